@@ -1,0 +1,100 @@
+import type { Field } from '../settings/field';
+import {
+  companionOf,
+  credentialTypes,
+  describeProblem,
+  type NodeConfig,
+  SETTINGS_VERSION,
+} from '../settings/node-config';
+import { type EditedNode, problemsOf, shownCredential, textOf } from './edited-node';
+import { type CustomWidgets, Form } from './form';
+import type { Text } from './text';
+import { displayText } from './widgets/inputs';
+
+const COLOURS = { nats: '#8fc7e8', opcua: '#f2bc79', webhook: '#c9b6ea', uns: '#8fd6b4', flow: '#d9dc9a' } as const;
+
+export interface Dialog {
+  /** A config node has no place in the palette. */
+  palette: 'config' | { family: keyof typeof COLOURS; icon: string; inputs: 0 | 1; outputs: number };
+  /** Shown when the node has no name. Without it, or if it gives nothing, the palette's label is shown. */
+  label?(saved: Record<string, unknown>, text: Text): unknown;
+  /** Controls that replace the standard ones, by setting. */
+  widgets?: CustomWidgets;
+  /** Runs once the form is built. */
+  prepare?(form: Form): void;
+}
+
+export interface DefinedDialog {
+  type: string;
+  /** The argument of `RED.nodes.registerType`. The build writes that call. */
+  definition: Record<string, unknown>;
+}
+
+export function defineDialog(config: NodeConfig, dialog: Dialog): DefinedDialog {
+  const { palette } = dialog;
+  const isConfigNode = palette === 'config';
+  let form: Form | undefined;
+
+  const paletteEntry = !isConfigNode && {
+    color: COLOURS[palette.family],
+    icon: palette.icon,
+    inputs: palette.inputs,
+    outputs: palette.outputs,
+    paletteLabel: config.type.replaceAll('-', ' '),
+    labelStyle(this: EditedNode): string {
+      return this.name ? 'node_label_italic' : '';
+    },
+    outputLabels(this: EditedNode, index: number): string | undefined {
+      return textOf(this).optional(`output.${index + 1}`);
+    },
+  };
+
+  const definition = {
+    category: isConfigNode ? 'config' : 'plantbus',
+    ...paletteEntry,
+    defaults: defaultsOf(config),
+    // The editor asks the server for credentials whenever this key is there.
+    ...(Object.keys(credentialTypes(config)).length > 0 && { credentials: credentialTypes(config) }),
+    label(this: EditedNode): string {
+      return (
+        displayText(this.name) || displayText(dialog.label?.(this, textOf(this))) || config.type.replaceAll('-', ' ')
+      );
+    },
+    oneditprepare(this: EditedNode): void {
+      const root = $(`.plantbus-form[data-type="${config.type}"]`).last();
+      form = new Form(root, this, config, isConfigNode ? 'node-config-input' : 'node-input', dialog.widgets ?? {});
+      dialog.prepare?.(form);
+      form.refresh();
+    },
+    oneditsave: (): void => form?.save(),
+    oneditresize: (): void => form?.resize(),
+  };
+  return { type: config.type, definition };
+}
+
+/** The editor drops every property that is not listed here. */
+function defaultsOf(config: NodeConfig): Record<string, unknown> {
+  const defaults: Record<string, unknown> = {
+    name: { value: '' },
+    // Node-RED validates property by property. Settings are judged as a whole, so one property carries the check.
+    version: {
+      value: SETTINGS_VERSION,
+      validate(this: EditedNode): true | string[] {
+        const problems = problemsOf(config, this, (name) => this.credentials && shownCredential(this, name));
+        return problems.length === 0 || problems.map(describeProblem);
+      },
+    },
+  };
+  for (const [name, field] of Object.entries(config.fields)) {
+    if (field.kind === 'credential') defaults[companionOf(name)] = { value: '' };
+    else if (field.kind === 'reference') defaults[name] = { value: '', type: field.type, required: field.required };
+    else defaults[name] = { value: initialValue(field) };
+  }
+  return defaults;
+}
+
+function initialValue(field: Field): unknown {
+  if (field.kind === 'list') return [];
+  if (field.kind !== 'group') return ('default' in field ? field.default : undefined) ?? '';
+  return Object.fromEntries(Object.entries(field.fields).map(([name, member]) => [name, initialValue(member)]));
+}

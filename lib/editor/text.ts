@@ -1,0 +1,33 @@
+const MISSING = '\0';
+
+/** Reads the message catalogue. A key is looked up under the node's type, then under `common`. */
+export class Text {
+  constructor(
+    private readonly catalogue: string,
+    private readonly type: string,
+    private readonly prefix = '',
+  ) {}
+
+  optional(key: string, values: Record<string, unknown> = {}): string | undefined {
+    for (const section of [this.type, 'common']) {
+      const text = RED._(`${this.catalogue}:${section}.${this.prefix}${key}`, { ...values, defaultValue: MISSING });
+      if (text !== MISSING) return text;
+    }
+    return undefined;
+  }
+
+  /** A missing text shows as its key in brackets, which the editor tests look for. */
+  get(key: string, values?: Record<string, unknown>): string {
+    return this.optional(key, values) ?? `⟦${this.prefix}${key}⟧`;
+  }
+
+  /** The texts of one field: `label`, `hint`, `placeholder`, `option.<value>`, and `field.<name>` for its members. */
+  field(name: string): Text {
+    return new Text(this.catalogue, this.type, `${this.prefix}field.${name}.`);
+  }
+
+  /** The texts of the node as a whole. */
+  get root(): Text {
+    return new Text(this.catalogue, this.type);
+  }
+}

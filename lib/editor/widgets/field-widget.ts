@@ -1,0 +1,86 @@
+/** Chooses the control for a field by its kind. Lists and groups are made of further controls. */
+import { isRecord } from '../../core/records';
+import type { Field } from '../../settings/field';
+import { checkbox, numberInput, select, textArea, textInput } from './inputs';
+import { formRow } from './row';
+import { watchChange, type Widget, type WidgetSpec } from './widget';
+
+export function fieldWidget(spec: WidgetSpec): Widget {
+  const { field, value } = spec;
+  switch (field.kind) {
+    case 'text':
+      return field.multiline ? textArea(spec) : textInput(spec);
+    case 'number':
+    case 'integer':
+    case 'duration':
+      return numberInput(spec);
+    case 'flag':
+      return checkbox(spec);
+    case 'choice':
+      return select({ ...spec, field });
+    case 'json':
+      return textArea(spec);
+    case 'list':
+      if (field.separator !== undefined) return separatedList(spec, field.separator);
+      return typeof value === 'string' && value !== '' ? textInput(spec) : editableList({ ...spec, field });
+    case 'group':
+      return group({ ...spec, field });
+    case 'reference':
+    case 'credential':
+      return textInput(spec);
+  }
+}
+
+function separatedList(spec: WidgetSpec, separator: string): Widget {
+  const value = Array.isArray(spec.value) ? spec.value.join(`${separator} `) : spec.value;
+  const input = textInput({ ...spec, value });
+  const entries = (): string[] => input.read().split(separator);
+  return { ...input, read: () => entries().flatMap((entry) => entry.trim() || []) };
+}
+
+/** Members that the user leaves alone stay as they were saved, missing ones included. */
+function group({ field, value, text }: WidgetSpec<Field & { kind: 'group' }>): Widget {
+  const expanded = value === undefined || value === '' || isRecord(value) ? value : field.shorthand?.(value);
+  if (value && !isRecord(expanded)) return textInput({ field, value, text });
+
+  const saved = isRecord(expanded) ? expanded : {};
+  const element = $('<div class="plantbus-group">');
+  const changes = Object.entries(field.fields).map(([name, member]) => {
+    const widget = fieldWidget({ field: member, value: saved[name], text: text.field(name) });
+    element.append(formRow(widget, text.field(name)).attr({ 'data-member': name, 'data-kind': member.kind }));
+    return { name, change: watchChange(widget) };
+  });
+  const read = (): unknown => {
+    const members = { ...saved };
+    for (const { name, change } of changes) {
+      const changed = change();
+      if (changed) members[name] = changed.value;
+    }
+    return members;
+  };
+  return { element, layout: 'wide', read };
+}
+
+function editableList({ field, value, text }: WidgetSpec<Field & { kind: 'list' }>): Widget {
+  const list = $('<ol>');
+  const element = $('<div class="plantbus-list">').append(list);
+  const announce = (): unknown => element.trigger('change');
+  list.editableList<{ saved?: unknown }>({
+    addButton: text.root.get('add'),
+    removable: true,
+    sortable: true,
+    scrollOnAdd: false,
+    addItem(row, _index, { saved }) {
+      const widget = fieldWidget({ field: field.of, value: saved, text });
+      row.append(widget.element).data('widget', widget);
+    },
+    removeItem: announce,
+    sortItems: announce,
+  });
+  const entries = (Array.isArray(value) ? value : []).map((saved: unknown) => ({ saved }));
+  list.editableList('addItems', entries);
+  element.on('click', '.red-ui-editableList-addButton', announce);
+
+  const rows = (): HTMLElement[] => list.editableList('items').toArray();
+  return { element, layout: 'wide', read: () => rows().map((row) => ($(row).data('widget') as Widget).read()) };
+}

@@ -1,0 +1,109 @@
+/** Turns settings as people save them into typed values: defaults filled in, variables replaced, text converted. */
+import { messageOf } from '../core/errors';
+import { isRecord } from '../core/records';
+import type { Field, Fields } from './field';
+import type { Problem } from './node-config';
+import { toDuration, toFlag, toNumber } from './scalars';
+import { expandVariables, type VariableLookup } from './variables';
+
+export interface Normalizing {
+  lookUp: VariableLookup;
+  problems: Problem[];
+  /** The paths whose value names a variable that is not set. */
+  unset: Map<string, string>;
+}
+
+export function normalizeFields(
+  fields: Fields,
+  saved: Record<string, unknown>,
+  state: Normalizing,
+  prefix = '',
+): Record<string, unknown> {
+  const values: Record<string, unknown> = {};
+  for (const [name, field] of Object.entries(fields)) {
+    values[name] = normalize(field, saved[name], prefix + name, state);
+  }
+  return values;
+}
+
+function normalize(field: Field, saved: unknown, path: string, state: Normalizing): unknown {
+  // Credentials do not come from the flow file: the caller resolves them.
+  if (field.kind === 'credential') return '';
+  const isLiteral = field.kind === 'text' && field.literal;
+  const value = typeof saved === 'string' && !isLiteral ? expand(saved, path, state).trim() : saved;
+  const isEmpty = value === undefined || value === null || value === '';
+
+  switch (field.kind) {
+    case 'text':
+      if (isEmpty) return value === '' && field.keepEmpty ? '' : field.default;
+      if (typeof value === 'object') return field.multiline ? JSON.stringify(value) : value;
+      return typeof value === 'number' || typeof value === 'boolean' ? String(value) : value;
+    case 'number':
+    case 'integer':
+      return isEmpty ? field.default : toNumber(value);
+    case 'duration':
+      return isEmpty ? field.default : toDuration(value);
+    case 'flag':
+      return isEmpty ? field.default : toFlag(value);
+    case 'choice':
+      return isEmpty ? field.default : matchOption(field.options, value);
+    case 'reference':
+      return isEmpty || value === '_ADD_' ? '' : value;
+    case 'json':
+      if (isEmpty) return field.default;
+      return typeof value === 'string' ? parseJson(value, path, state) : expandDeep(value, path, state);
+    case 'list': {
+      const entries = isEmpty ? [] : toEntries(value, field.separator, path, state);
+      if (!Array.isArray(entries)) return entries;
+      return entries.map((entry, index) => normalize(field.of, entry, `${path}[${index}]`, state));
+    }
+    case 'group': {
+      const members = isEmpty ? {} : toMembers(value, field.shorthand, path, state);
+      return isRecord(members) ? normalizeFields(field.fields, members, state, `${path}.`) : members;
+    }
+  }
+}
+
+function expand(text: string, path: string, state: Normalizing): string {
+  const expansion = expandVariables(text, state.lookUp);
+  if (expansion.unset !== undefined) state.unset.set(path, expansion.unset);
+  return expansion.text;
+}
+
+function expandDeep(value: unknown, path: string, state: Normalizing): unknown {
+  if (typeof value === 'string') return expand(value, path, state);
+  if (Array.isArray(value)) return value.map((entry) => expandDeep(entry, path, state));
+  if (!isRecord(value)) return value;
+  return Object.fromEntries(Object.entries(value).map(([name, entry]) => [name, expandDeep(entry, path, state)]));
+}
+
+function matchOption(options: readonly string[], value: unknown): unknown {
+  if (typeof value !== 'string' && typeof value !== 'number' && typeof value !== 'boolean') return value;
+  const word = String(value).toLowerCase();
+  return options.find((option) => option === value) ?? options.find((option) => option.toLowerCase() === word) ?? value;
+}
+
+function parseJson(text: string, path: string, state: Normalizing): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    state.problems.push({ field: path, message: `must be JSON (${messageOf(error)})` });
+    return undefined;
+  }
+}
+
+function toEntries(value: unknown, separator: string | undefined, path: string, state: Normalizing): unknown {
+  if (typeof value !== 'string') return value;
+  if (value.startsWith('[')) return parseJson(value, path, state);
+  return separator === undefined ? [value] : value.split(separator).filter((entry) => entry.trim() !== '');
+}
+
+function toMembers(
+  value: unknown,
+  shorthand: ((value: unknown) => unknown) | undefined,
+  path: string,
+  state: Normalizing,
+): unknown {
+  if (typeof value === 'string' && value.startsWith('{')) return parseJson(value, path, state);
+  return isRecord(value) || !shorthand ? value : shorthand(value);
+}

@@ -1,0 +1,158 @@
+const fs = require('node:fs');
+const path = require('node:path');
+const { name: packageName } = require('../../package.json');
+const { Child } = require('./child');
+const { onCleanup, tempDir } = require('./cleanup');
+const { freePort } = require('./ports');
+const { waitFor } = require('./wait');
+
+const root = path.join(__dirname, '..', '..');
+
+/**
+ * A real `node-red` process with this package installed. A node of type `probe` in its flows reports each message and
+ * passes it on.
+ */
+class NodeRed {
+  #messages = new Map();
+  #statuses = new Map();
+  #starts = 0;
+
+  constructor({ port, userDir, env, settings }) {
+    Object.assign(this, { port, userDir, env, settings });
+    this.url = `http://127.0.0.1:${port}`;
+  }
+
+  async start() {
+    const settings = {
+      uiHost: '127.0.0.1',
+      uiPort: this.port,
+      flowFile: 'flows.json',
+      nodesDir: path.join(__dirname, 'probe'),
+      // These keep the runtime and the editor from calling out to the internet.
+      telemetry: { enabled: false, updateNotification: false },
+      editorTheme: { tours: false, palette: { catalogues: [] } },
+      ...this.settings,
+    };
+    fs.writeFileSync(path.join(this.userDir, 'settings.js'), `module.exports = ${JSON.stringify(settings)};`);
+    const args = ['--expose-gc', require.resolve('node-red/red.js'), '--userDir', this.userDir];
+    const env = { ...process.env, LANG: 'en_US.UTF-8', ...this.env };
+    this.child = new Child('node-red', process.execPath, args, { ipc: true, env, cwd: this.userDir });
+    this.child.process.on('message', (report) => this.#record(report));
+    this.#statuses.clear();
+    await this.child.waitForOutput(/Started flows/);
+    await this.child.waitForOutput(/Server now running/);
+  }
+
+  /** SIGKILL unless another signal is given. Resolves with `{code, signal}` once the process has ended. */
+  kill(signal) {
+    return this.child?.kill(signal);
+  }
+
+  async restart(signal = 'SIGTERM') {
+    await this.kill(signal);
+    await this.start();
+  }
+
+  /** Deploys as the editor does, with `type` `full`, `flows` or `nodes`. A full deploy forgets earlier reports. */
+  async deploy(nodes, type = 'full') {
+    const startsBefore = this.#starts;
+    this.isForgetting = type === 'full';
+    const response = await fetch(`${this.url}/flows`, {
+      method: 'POST',
+      headers: { 'Content-Type': 'application/json', 'Node-RED-Deployment-Type': type },
+      body: JSON.stringify(onOneTab(nodes)),
+    });
+    if (!response.ok) throw new Error(`The deploy failed with ${response.status}: ${await response.text()}`);
+    await waitFor('the flows to start', () => this.#starts > startsBefore);
+  }
+
+  /** Gives messages to a node's input, all in one turn. */
+  inject(id, ...messages) {
+    return this.child.call('inject', id, messages);
+  }
+
+  /** What a probe has received so far. */
+  messages(id) {
+    if (!this.#messages.has(id)) this.#messages.set(id, []);
+    return this.#messages.get(id);
+  }
+
+  async waitForMessages(id, count = 1) {
+    await waitFor(`${count} messages at ${id}`, () => this.messages(id).length >= count);
+    return this.messages(id);
+  }
+
+  /** Every status that a node has shown so far. */
+  statuses(id) {
+    if (!this.#statuses.has(id)) this.#statuses.set(id, []);
+    return this.#statuses.get(id);
+  }
+
+  /** Waits until the node's current status has this colour, and text that matches. */
+  waitForStatus(id, fill, pattern = /(?:)/) {
+    return waitFor(`${id} to show ${fill} ${pattern}`, () => {
+      const status = this.statuses(id).at(-1);
+      if (status?.fill === fill && pattern.test(status.text)) return status;
+      throw new Error(`it shows ${JSON.stringify(status)}`);
+    });
+  }
+
+  /** The log of the current process. */
+  get log() {
+    return this.child.output;
+  }
+
+  logLines(pattern) {
+    return this.log.split('\n').filter((line) => pattern.test(line));
+  }
+
+  waitForLog(pattern) {
+    return waitFor(`the log to show ${pattern}`, () => this.logLines(pattern)[0]);
+  }
+
+  /** `{memory, cpu, resources}` of the process, after a garbage collection. */
+  usage() {
+    return this.child.call('usage');
+  }
+
+  #record({ event, id, msg, status }) {
+    if (event === 'message') this.messages(id).push(msg);
+    if (event === 'status') this.statuses(id).push(status);
+    if (event === 'started') this.#starts++;
+    if (event === 'starting' && this.isForgetting) {
+      this.isForgetting = false;
+      this.#messages.clear();
+      this.#statuses.clear();
+    }
+  }
+}
+
+/** Puts each node that has `wires` on a tab, and leaves the others as config nodes. A flow with tabs stays as it is. */
+function onOneTab(nodes) {
+  if (nodes.some(({ type }) => type === 'tab')) return nodes;
+  const place = (node, index) => (node.wires ? { z: 'tab', x: 200, y: 40 + 50 * index, ...node } : node);
+  return [{ id: 'tab', type: 'tab', label: 'Test' }, ...nodes.map(place)];
+}
+
+/** Without `userDir`, it gets a new one in which this working copy is linked as the installed package. */
+async function startNodeRed({ flow, env = {}, settings = {}, userDir = linkedUserDir() } = {}) {
+  const red = new NodeRed({ port: await freePort(), userDir, env, settings });
+  // SIGTERM comes first, so that an embedded server is stopped too.
+  onCleanup(async () => {
+    const timer = setTimeout(() => red.kill(), 3000);
+    await red.kill('SIGTERM');
+    clearTimeout(timer);
+  });
+  await red.start();
+  if (flow) await red.deploy(flow);
+  return red;
+}
+
+function linkedUserDir() {
+  const userDir = tempDir();
+  fs.mkdirSync(path.join(userDir, 'node_modules'));
+  fs.symlinkSync(root, path.join(userDir, 'node_modules', packageName), 'junction');
+  return userDir;
+}
+
+module.exports = { startNodeRed };
