@@ -38,6 +38,7 @@ async function bundle(families) {
     write: false,
     target: 'es2022',
     globalName: 'Plantbus',
+    alias: { 'csv-parse/sync': 'csv-parse/browser/esm/sync', 'csv-stringify/sync': 'csv-stringify/browser/esm/sync' },
     // Every family loads this script, since any of them may be switched off.
     banner: { js: 'if (!globalThis.Plantbus) {' },
     footer: { js: '}' },
