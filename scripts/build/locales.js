@@ -1,16 +1,25 @@
-const { read, write, foldersIn } = require('./sources');
+const path = require('node:path');
+const { read, write, foldersIn, filesUnder } = require('./sources');
+
+const readJson = (file) => JSON.parse(read(file));
 
 /** Node-RED looks for one catalogue and one help file beside a family's entry file, and named after it. */
 function buildLocales(families) {
   for (const language of foldersIn('locales')) {
+    const folder = `locales/${language}`;
+    const widgets = filesUnder(`${folder}/widgets`).map((file) => [path.basename(file, '.json'), readJson(file)]);
+    const common = { ...readJson(`${folder}/common.json`), ...Object.fromEntries(widgets) };
+
     for (const { name, types } of families) {
-      const sections = ['common', ...types].map((key) => [key, JSON.parse(read('locales', language, `${key}.json`))]);
+      const catalogue = {
+        common,
+        ...Object.fromEntries(types.map((type) => [type, readJson(`${folder}/${type}.json`)])),
+      };
       const help = types.map(
-        (type) =>
-          `<script type="text/markdown" data-help-name="${type}">\n${read('locales', language, `${type}.md`)}</script>\n`,
+        (type) => `<script type="text/markdown" data-help-name="${type}">\n${read(`${folder}/${type}.md`)}</script>\n`,
       );
-      write(`dist/nodes/${name}/locales/${language}/index.json`, JSON.stringify(Object.fromEntries(sections)));
-      write(`dist/nodes/${name}/locales/${language}/index.html`, help.join(''));
+      write(`dist/nodes/${name}/${folder}/index.json`, JSON.stringify(catalogue));
+      write(`dist/nodes/${name}/${folder}/index.html`, help.join(''));
     }
   }
 }
