@@ -146,7 +146,7 @@ function readBareList(lines: string[], start: number): Table {
     if (/^[\s;,"]*$/.test(text) || /^sep=.?$/.test(text) || isAddressHeading(text)) continue;
     const [nodeId = '', ...others] = bareCells(text).filter((cell) => cell.trim() !== '');
     // Lines above the first address are a title. One with `=` may be a mistyped address, and is reported.
-    isInList ||= looksLikeAddress(nodeId) || nodeId.includes('=');
+    isInList ||= nodeId.includes('=') || looksLikeAddress(nodeId);
     if (!isInList) continue;
     if (others.length === 0) table.rows.push({ line: index + 1, cells: { nodeId } });
     else
