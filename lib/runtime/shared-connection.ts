@@ -98,11 +98,13 @@ export class SharedConnection<Settings, C extends Connection> {
 const waitingForDeploy = new Set<() => void>();
 
 function runWaiting(): void {
-  for (const action of [...waitingForDeploy]) action();
+  const actions = [...waitingForDeploy];
+  waitingForDeploy.clear();
+  for (const action of actions) action();
 }
 
 /** One listener serves all connections, since Node.js warns of a leak from the eleventh. */
-function afterNextDeploy({ RED }: Host, action: () => void): void {
+export function afterNextDeploy({ RED }: Host, action: () => void): void {
   waitingForDeploy.add(action);
   RED.events.off('flows:started', runWaiting).once('flows:started', runWaiting);
 }
