@@ -1,0 +1,102 @@
+import type { EventEmitter } from 'node:events';
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { createServer, type RequestListener, type Server } from 'node:http';
+import { createRequire } from 'node:module';
+import { PlantbusError } from '../../core/errors';
+import { isRecord } from '../../core/records';
+import { packageRoot } from '../../core/version';
+import { openGateways } from '../../webhook/gateway/gateway';
+import { LEVELS, type LogEntry, textOf } from './log';
+import { headlessSettings, httpAddress } from './settings';
+
+interface EmbeddedRed {
+  init(server: Server, settings: Record<string, unknown>): void;
+  start(): Promise<void>;
+  stop(): Promise<void>;
+  events: EventEmitter;
+  httpNode: RequestListener;
+}
+
+/** Faults of a node that no waiting mends. With no editor to show them, the process ends instead. */
+const CANNOT_START = /^(SETTING_INVALID|CONNECTION_MISSING|WEBHOOK_PATH_TAKEN|WEBHOOK_NO_PORT): /;
+
+const load = createRequire(__filename);
+
+/** Runs a flow file in Node-RED without its editor, until `stopRequested` settles. */
+export async function runFlow(
+  flowFile: string,
+  stopRequested: Promise<unknown>,
+  write: (entry: LogEntry) => void,
+): Promise<void> {
+  checkFlowFile(flowFile);
+  const RED = loadNodeRed();
+  const server = createServer((request, response) => RED.httpNode(request, response));
+  let hasBrokenNode = false;
+  RED.init(
+    server,
+    headlessSettings(flowFile, process.env, (entry) => {
+      if (entry.level <= LEVELS.error && CANNOT_START.test(textOf(entry))) hasBrokenNode = true;
+      write(entry);
+    }),
+  );
+
+  const started = flowsStarted(RED);
+  await RED.start();
+  try {
+    if (!(await started) || hasBrokenNode) {
+      throw new PlantbusError('FLOW_NOT_STARTED', 'The flow cannot run as it is. Correct what the lines above name.');
+    }
+    await listen(server);
+    await stopRequested;
+    write({ level: LEVELS.info, msg: 'Stopping: new webhooks get 503, and running ones finish.' });
+    await Promise.all(openGateways().map((gateway) => gateway.drain()));
+  } finally {
+    await RED.stop();
+  }
+}
+
+/** Node-RED would take a missing or broken file for an empty flow, and run that. */
+function checkFlowFile(flowFile: string): void {
+  let reason = 'it is no list of nodes';
+  try {
+    const nodes: unknown = JSON.parse(readFileSync(flowFile, 'utf8').replace(/^\uFEFF/, ''));
+    if (Array.isArray(nodes) && nodes.length > 0 && nodes.every(isRecord)) return;
+  } catch (error) {
+    reason = (error as NodeJS.ErrnoException).code ?? 'it is not valid JSON';
+  }
+  throw new PlantbusError(
+    'FLOW_FILE_INVALID',
+    `${flowFile} cannot be run (${reason}). Give a flow that the editor exported.`,
+  );
+}
+
+function loadNodeRed(): EmbeddedRed {
+  let entry: string;
+  try {
+    entry = load.resolve('node-red', { paths: [packageRoot, process.cwd()] });
+  } catch {
+    throw new PlantbusError('NODE_RED_MISSING', 'Node-RED is not installed here. Run "npm install node-red".');
+  }
+  return load(entry) as EmbeddedRed;
+}
+
+/** False if Node-RED holds the flows back, as for an unknown node type or credentials that it cannot decrypt. */
+function flowsStarted({ events }: EmbeddedRed): Promise<boolean> {
+  return new Promise((resolve) => {
+    events.on('runtime-event', ({ id, payload }: { id: string; payload?: { state?: string; error?: string } }) => {
+      if (id === 'runtime-state' && payload) resolve(payload.state === 'start');
+    });
+  });
+}
+
+async function listen(server: Server): Promise<void> {
+  const address = httpAddress(process.env);
+  if (!address) return;
+  try {
+    await once(server.listen(address), 'listening');
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    throw new PlantbusError('HTTP_CANNOT_LISTEN', `Cannot listen on port ${address.port} (${code}). Choose another.`);
+  }
+}

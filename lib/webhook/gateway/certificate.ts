@@ -1,0 +1,35 @@
+import { readFileSync, unwatchFile, watchFile } from 'node:fs';
+import { createSecureContext } from 'node:tls';
+import { messageOf, PlantbusError } from '../../core/errors';
+import type { Unsubscribe } from '../../core/watched';
+
+const POLL_MS = 1000;
+
+export interface CertificateFiles {
+  tlsCertFile: string;
+  tlsKeyFile: string;
+}
+
+export function readCertificate({ tlsCertFile, tlsKeyFile }: CertificateFiles): { cert: Buffer; key: Buffer } {
+  try {
+    const pair = { cert: readFileSync(tlsCertFile), key: readFileSync(tlsKeyFile) };
+    // Node.js takes an empty file for no certificate, and would then fail each handshake instead.
+    if (pair.cert.length === 0 || pair.key.length === 0) throw new Error('a file is empty');
+    createSecureContext(pair);
+    return pair;
+  } catch (error) {
+    const reason = (error as NodeJS.ErrnoException).code ?? messageOf(error);
+    throw new PlantbusError(
+      'GATEWAY_TLS_INVALID',
+      `The certificate or its key cannot be used (${reason}). Point tlsCertFile and tlsKeyFile to a PEM certificate and its unencrypted key.`,
+      { transient: true },
+    );
+  }
+}
+
+/** Polls, since renewals swap symbolic links (certbot, Kubernetes), which `fs.watch` does not follow. */
+export function onRenewal({ tlsCertFile, tlsKeyFile }: CertificateFiles, listener: () => void): Unsubscribe {
+  const files = [tlsCertFile, tlsKeyFile];
+  for (const file of files) watchFile(file, { interval: POLL_MS, persistent: false }, listener);
+  return () => files.forEach((file) => unwatchFile(file, listener));
+}
