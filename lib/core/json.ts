@@ -7,8 +7,8 @@ const MAX_BIGINT_LENGTH = 400;
 
 const MAY_BE_INEXACT = /(?:^|[\s:,[])-?(?:\d{16}|[\d.]{19}|[\d.]+[eE][+-]?\d{3})/;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
-/** Marks a number while it passes through the native parser as a string. No sender can guess it. */
-const MARK = `number-${crypto.randomUUID()}:`;
+/** Marks a number while it passes through the native parser as a string. Dialogs load this too, so it needs no crypto. */
+const MARK = `number-${Math.random().toString(36).slice(2)}${Math.random().toString(36).slice(2)}:`;
 const MARKED = new RegExp(`"${MARK}([\\d.eE+-]+)"`, 'g');
 
 let exactNumbersWritten = 0;

@@ -94,7 +94,7 @@ function defaultsOf(config: NodeConfig): Record<string, unknown> {
 }
 
 function initialValue(field: Field): unknown {
-  if (field.kind === 'list') return [];
+  if (field.kind === 'list') return field.default ?? [];
   if (field.kind !== 'group') return ('default' in field ? field.default : undefined) ?? '';
   return Object.fromEntries(Object.entries(field.fields).map(([name, member]) => [name, initialValue(member)]));
 }

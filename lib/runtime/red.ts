@@ -26,6 +26,7 @@ export interface RedNode {
   _flow?: { handleError?(node: RedNode, error: unknown, msg: Message): boolean };
   on(event: 'input', listener: InputListener): void;
   on(event: 'close', listener: (removed: boolean, done: () => void) => void): void;
+  context(): Record<'flow' | 'global', { get(key: string): unknown }>;
   send(outputs: Outputs): void;
   status(status: RedStatus): void;
   log(text: string): void;

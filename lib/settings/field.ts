@@ -7,7 +7,7 @@ export type FieldSpec =
   | { kind: 'flag'; default: boolean | undefined }
   | { kind: 'choice'; default: string | undefined; options: readonly string[] }
   | { kind: 'json'; default: unknown; schema?: SchemaObject }
-  | { kind: 'list'; of: Field; minItems: number; maxItems?: number; separator?: string }
+  | { kind: 'list'; of: Field; minItems: number; maxItems?: number; separator?: string; default?: unknown[] }
   | { kind: 'group'; fields: Fields; shorthand?: (value: unknown) => unknown }
   | { kind: 'reference'; type: string; required: boolean }
   | { kind: 'credential'; secret: boolean; mayBeUnset: boolean };
@@ -70,7 +70,7 @@ export function json(options: { default?: unknown; schema?: SchemaObject } = {})
 /** Text in a list's place is read as a JSON array, else cut at `separator`, else taken as the only entry. */
 export function list<T>(
   of: Field<T>,
-  options: { minItems?: number; maxItems?: number; separator?: string } = {},
+  options: { minItems?: number; maxItems?: number; separator?: string; default?: T[] } = {},
 ): Field<T[]> {
   return { kind: 'list', of, minItems: 0, ...options };
 }

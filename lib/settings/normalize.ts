@@ -55,6 +55,7 @@ function normalize(field: Field, saved: unknown, path: string, state: Normalizin
     case 'list': {
       const entries = isEmpty ? [] : toEntries(value, field.separator, path, state);
       if (!Array.isArray(entries)) return entries;
+      if (entries.length === 0 && field.default) return field.default;
       return entries.map((entry, index) => normalize(field.of, entry, `${path}[${index}]`, state));
     }
     case 'group': {
