@@ -1,0 +1,67 @@
+import type { ConsumerInfo } from 'nats';
+import { PlantbusError } from '../../core/errors';
+import type { Letter } from '../letters/letter';
+import { headerRecord, type Incoming } from '../message';
+import type { TriggerMessage } from './delivery';
+import type { DurableSettings } from './durable';
+
+/** A JetStream message from its arrival until the server has been told its outcome. */
+export class Slot {
+  /** Messages that the stream still held for the consumer. */
+  readonly backlog: number;
+  /** Holds the time of storing, since a stream that is made again counts from 1 again. */
+  readonly deliveryId: string;
+  readonly deliveryCount: number;
+  ackSubject: string;
+  /** When the server last heard that this message is being worked on. */
+  touchedAt = performance.now();
+  private readonly sequence: number;
+  private readonly storedAt: number;
+
+  constructor(
+    readonly message: Incoming,
+    public consumer: ConsumerInfo,
+  ) {
+    // $JS.ACK.<stream>.<consumer>.<count>.<sequence>.<own sequence>.<time>.<pending>, maybe with domain and account first.
+    const tokens = message.replyTo.split('.');
+    const [count, sequence, , nanos = '', pending] = tokens.slice(tokens.length === 9 ? 4 : 6);
+    this.sequence = Number(sequence);
+    this.storedAt = Number(nanos.slice(0, -6));
+    this.backlog = Number(pending);
+    this.deliveryId = `${consumer.stream_name}:${consumer.name}:${sequence}:${nanos}`;
+    this.deliveryCount = Number(count);
+    this.ackSubject = message.replyTo;
+  }
+
+  /** Why it must become a dead letter without running, whatever its payload. */
+  unfit({ maxDeliveries, maxAgeMs }: DurableSettings): PlantbusError | undefined {
+    if (this.deliveryCount > maxDeliveries) {
+      return new PlantbusError(
+        'NATS_DELIVERIES_EXHAUSTED',
+        `The message was delivered ${maxDeliveries} times and never settled, as when Node-RED stops during the flow. Replay it if it is still wanted.`,
+      );
+    }
+    if (maxAgeMs === 0 || Date.now() - this.storedAt <= maxAgeMs) return undefined;
+    return new PlantbusError(
+      'NATS_MESSAGE_EXPIRED',
+      `The message was older than maxAgeMs of ${maxAgeMs}, so it did not run. Replay it if it is still wanted.`,
+    );
+  }
+
+  output(payload: unknown): TriggerMessage {
+    const { sequence, deliveryCount } = this;
+    const { subject, headers } = this.message;
+    const timestamp = new Date(this.storedAt).toISOString();
+    const stream = this.consumer.stream_name;
+    return {
+      topic: subject,
+      payload,
+      nats: { subject, headers: headerRecord(headers), stream, sequence, deliveryCount, timestamp },
+    };
+  }
+
+  original(): Omit<Letter, 'reason' | 'code'> {
+    const { data, subject: originalSubject, headers: originalHeaders } = this.message;
+    return { id: this.deliveryId, data, originalSubject, originalHeaders, deliveries: this.deliveryCount };
+  }
+}

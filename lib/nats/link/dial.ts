@@ -1,0 +1,114 @@
+/** One attempt to reach a server. The reconnect loop and a one-shot test both build on this. */
+import { isIP, type Socket } from 'node:net';
+import { PlantbusError, quote, toPlantbusError } from '../../core/errors';
+import { MAX_TIMER_MS } from '../../settings/field';
+import { transientError } from '../errors';
+import { type DialSettings, parseServer, type ServerAddress } from '../settings';
+import { callApi, JetStreamError } from './jetstream-api';
+import { dialError } from './link-errors';
+import { loginOf, tlsOptionsOf } from './login';
+import { Session } from './session';
+import { connectClient } from './transport';
+
+const NOT_ENABLED_FOR_ACCOUNT = 10039;
+const PROBE_TIMEOUT_MS = 2000;
+
+export interface ServerReport {
+  server: string;
+  version: string;
+  jetstream: boolean;
+  maxPayload: number;
+}
+
+/** Dials once with these settings. Gives what the first server that answers offers, or throws the real cause. */
+export async function inspectServer(settings: DialSettings): Promise<ServerReport> {
+  const session = await dial(settings, [], new AbortController().signal);
+  const { server, version, maxPayload } = session;
+  const jetstream = settings.jetstream || (await hasJetStream(session));
+  await session.close();
+  return { server, version, jetstream, maxPayload };
+}
+
+/** Tries each server once. `discovered` are further members of the cluster, as `host:port`. */
+export async function dial(settings: DialSettings, discovered: string[], signal: AbortSignal): Promise<Session> {
+  const configured = settings.servers.flatMap((server) => parseServer(server) ?? []);
+  const [first] = configured;
+  let failure: PlantbusError | undefined;
+  for (const address of [...configured, ...discovered.flatMap((server) => parseServer(server) ?? [])]) {
+    if (!first || signal.aborted) break;
+    const isConfigured = configured.includes(address);
+    if (!isConfigured && configured.some(({ label }) => label === address.label)) continue;
+    try {
+      return await dialServer(settings, address, isConfigured ? address : first, signal);
+    } catch (thrown) {
+      // A refused login says more than a member that is down.
+      if (!failure || failure.code === 'NATS_UNREACHABLE') failure = toPlantbusError(thrown);
+    }
+  }
+  throw failure ?? transientError('NATS_UNREACHABLE', 'No server was dialled. Give one as nats://host:4222.');
+}
+
+/** A discovered member takes its login, its TLS and the name on its certificate from the `origin` that is configured. */
+async function dialServer(
+  settings: DialSettings,
+  address: ServerAddress,
+  origin: ServerAddress,
+  signal: AbortSignal,
+): Promise<Session> {
+  const login = await loginOf(settings, origin);
+  const tls = await tlsOptionsOf(settings);
+  let socket: Socket | undefined;
+  const hangUp = (): void => void socket?.destroy();
+  signal.addEventListener('abort', hangUp);
+  try {
+    const client = await connectClient({
+      ...login.options,
+      servers: address.label,
+      name: settings.clientName,
+      inboxPrefix: settings.inboxPrefix,
+      timeout: settings.connectTimeoutMs,
+      tls: settings.tls || origin.isTls || settings.tlsCaFile || settings.tlsCertFile ? tls : undefined,
+      certifiedHost: isIP(address.host) && !isIP(origin.host) ? origin.host : address.host,
+      // The session pings and the link reconnects, so that nothing is ever handed to a client that is away.
+      reconnect: false,
+      pingInterval: MAX_TIMER_MS,
+      // The library asks DNS alone, which passes over the hosts file.
+      resolve: false,
+      noAsyncTraces: true,
+      onSocket(opened) {
+        socket = opened;
+        if (signal.aborted) hangUp();
+      },
+    });
+    const session = new Session(client, address.label, settings);
+    if (settings.jetstream && !(await hasJetStream(session))) throw noJetStream(address.label, settings.domain);
+    return session;
+  } catch (thrown) {
+    hangUp();
+    throw dialError(thrown, address.label, login.refusal);
+  } finally {
+    signal.removeEventListener('abort', hangUp);
+  }
+}
+
+/** Only a clear no counts: a cluster may be choosing its leader, and a user may lack the right to ask. */
+async function hasJetStream(session: Session): Promise<boolean> {
+  try {
+    await callApi(session, 'INFO', undefined, PROBE_TIMEOUT_MS);
+    return true;
+  } catch (error) {
+    return !(error instanceof JetStreamError && (error.isUnanswered || error.apiCode === NOT_ENABLED_FOR_ACCOUNT));
+  }
+}
+
+function noJetStream(server: string, domain: string): PlantbusError {
+  const [what, remedy] =
+    domain === ''
+      ? ['JetStream', 'Enable it for the server (nats-server -js) and the account']
+      : [`JetStream domain ${quote(domain)}`, 'Correct the domain'];
+  return new PlantbusError(
+    'NATS_NO_JETSTREAM',
+    `NATS at ${server} has no ${what}. ${remedy}, or turn JetStream off on this connection.`,
+    { transient: true },
+  );
+}

@@ -1,0 +1,42 @@
+import { createConnection, isIP, type Socket } from 'node:net';
+import type { TLSSocket } from 'node:tls';
+import type { ConnectionOptions, NatsConnection as Client } from 'nats';
+import { NatsConnectionImpl } from 'nats/lib/nats-base-client/nats';
+import { setTransportFactory } from 'nats/lib/nats-base-client/transport';
+import { nodeResolveHost, NodeTransport } from 'nats/lib/src/node_transport';
+
+export interface TransportOptions extends ConnectionOptions {
+  /** The name or address that the server's certificate must hold. */
+  certifiedHost: string;
+  onSocket(socket: Socket): void;
+}
+
+/**
+ * Mends two faults of the library's transport. It leaves the socket open when a server accepts and never greets, so the
+ * dialler needs that socket. And it checks the certificate of a server dialled by IP address against "localhost".
+ */
+class Transport extends NodeTransport {
+  override dial({ hostname, port }: { hostname: string; port: number }): Promise<Socket> {
+    return new Promise((resolve, reject) => {
+      const socket = createConnection({ host: hostname, port, noDelay: true }, () => resolve(socket));
+      socket.on('error', reject).on('close', () => reject(new Error('the connection was closed')));
+      this.ownOptions.onSocket?.(socket);
+    });
+  }
+
+  override startTLS(): Promise<TLSSocket> {
+    const { certifiedHost: host, tls } = this.ownOptions;
+    if (host !== undefined) this.options.tls = Object.assign({ host, servername: isIP(host) ? '' : host }, tls);
+    return super.startTLS();
+  }
+
+  /** The factory is shared with any other user of the library, whose options lack ours. */
+  private get ownOptions(): Partial<TransportOptions> {
+    return this.options;
+  }
+}
+
+export function connectClient(options: TransportOptions): Promise<Client> {
+  setTransportFactory({ factory: () => new Transport(), dnsResolveFn: nodeResolveHost });
+  return NatsConnectionImpl.connect(options);
+}

@@ -1,0 +1,8 @@
+import { defineDialog } from '../../../lib/editor/define-dialog';
+import { displayText } from '../../../lib/editor/widgets/inputs';
+import { deadletterConfig } from './config';
+
+export const deadletterDialog = defineDialog(deadletterConfig, {
+  palette: { family: 'nats', icon: 'deadletter.svg', inputs: 1, outputs: 1 },
+  label: (saved, text) => text.optional(`label.${displayText(saved.action) || 'store'}`),
+});

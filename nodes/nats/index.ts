@@ -1,0 +1,14 @@
+import { defineNodeSet } from '../../lib/runtime/node-set';
+import { deadletterConfig } from './deadletter/config';
+import { natsConnectionConfig } from './nats-connection/config';
+import { natsPublishConfig } from './nats-publish/config';
+import { natsRequestConfig } from './nats-request/config';
+import { natsTriggerConfig } from './nats-trigger/config';
+
+export = defineNodeSet(__dirname, [
+  natsConnectionConfig,
+  natsTriggerConfig,
+  natsPublishConfig,
+  natsRequestConfig,
+  deadletterConfig,
+]);

@@ -1,0 +1,22 @@
+import { defineDialog } from '../../../lib/editor/define-dialog';
+import { displayText } from '../../../lib/editor/widgets/inputs';
+import { natsConnectionConfig } from './config';
+
+export const natsConnectionDialog = defineDialog(natsConnectionConfig, {
+  palette: 'config',
+  label: ({ mode, servers }, text) =>
+    mode === 'embedded'
+      ? text.get('label.embedded')
+      : [servers]
+          .flat()
+          .map(displayText)
+          .join(', ')
+          .replace(/\/\/[^/@\s]*@/g, '//'),
+  prepare(form) {
+    // The token serves both modes, which `data-show` cannot say.
+    form.onChange(() => {
+      const { mode, auth } = form.values();
+      form.slot('token').toggle(mode === 'embedded' || auth === 'token' || displayText([mode, auth]).includes('${'));
+    });
+  },
+});

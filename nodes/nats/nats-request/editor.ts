@@ -1,0 +1,9 @@
+import { defineDialog } from '../../../lib/editor/define-dialog';
+import { parameterList } from '../../../lib/editor/widgets/parameter-list';
+import { natsRequestConfig } from './config';
+
+export const natsRequestDialog = defineDialog(natsRequestConfig, {
+  palette: { family: 'nats', icon: 'nats-request.svg', inputs: 1, outputs: 1 },
+  label: (saved) => saved.subject,
+  widgets: { parameters: parameterList(['subject', 'payload', 'headers']) },
+});
