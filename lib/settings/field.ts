@@ -6,8 +6,8 @@ export type FieldSpec =
   | { kind: 'number' | 'integer' | 'duration'; default: number | undefined; min?: number; max?: number }
   | { kind: 'flag'; default: boolean | undefined }
   | { kind: 'choice'; default: string | undefined; options: readonly string[] }
-  | { kind: 'json'; default: unknown; schema?: SchemaObject }
   | { kind: 'list'; of: Field; minItems: number; maxItems?: number; separator?: string; default?: unknown[] }
+  | { kind: 'json'; default: unknown; schema?: SchemaObject; keepText?: boolean }
   | { kind: 'group'; fields: Fields; shorthand?: (value: unknown) => unknown }
   | { kind: 'reference'; type: string; required: boolean }
   | { kind: 'credential'; secret: boolean; mayBeUnset: boolean };
@@ -62,8 +62,11 @@ export function choice<const Option extends string>(options: readonly [Option, .
   return { kind: 'choice', default: options[0], options };
 }
 
-/** A JSON value, saved as itself or as its text. Undefined when empty. */
-export function json(options: { default?: unknown; schema?: SchemaObject } = {}): Field {
+/**
+ * A JSON value, saved as itself or as its text. Undefined when empty. With `keepText`, only text that starts with `[`
+ * or `{` is read as JSON.
+ */
+export function json(options: { default?: unknown; schema?: SchemaObject; keepText?: boolean } = {}): Field {
   return { kind: 'json', default: undefined, ...options };
 }
 

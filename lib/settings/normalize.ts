@@ -51,6 +51,7 @@ function normalize(field: Field, saved: unknown, path: string, state: Normalizin
       return isEmpty || value === '_ADD_' ? '' : value;
     case 'json':
       if (isEmpty) return field.default;
+      if (field.keepText && typeof value === 'string' && !/^[[{]/.test(value)) return value;
       return typeof value === 'string' ? parseJson(value, path, state) : expandDeep(value, path, state);
     case 'list': {
       const entries = isEmpty ? [] : toEntries(value, field.separator, path, state);

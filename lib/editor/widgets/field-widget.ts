@@ -19,7 +19,7 @@ export function fieldWidget(spec: WidgetSpec): Widget {
     case 'choice':
       return select({ ...spec, field });
     case 'json':
-      return textArea(spec);
+      return field.keepText ? textInput(spec) : textArea(spec);
     case 'list':
       if (field.separator !== undefined) return separatedList(spec, field.separator);
       return typeof value === 'string' && value !== '' ? textInput(spec) : editableList({ ...spec, field });
