@@ -6,8 +6,9 @@ import type { NodeType } from './node-set';
 import type { Host } from './red';
 
 /** A config node type that hands out a shared connection. */
-export interface ConnectionType<C extends Connection> extends NodeType {
+export interface ConnectionType<C extends Connection, Settings = unknown> extends NodeType {
   acquire(user: Host, id: string): Lease<C>;
+  settingsOf(user: Host, id: string): Settings;
 }
 
 /** What every node's set-up function receives. */
@@ -21,6 +22,8 @@ export interface BaseContext<Settings> {
   dataDir: string;
   /** Shares the connection of the config node with this id, until this node closes. */
   use: <C extends Connection>(type: ConnectionType<C>, id: string) => C;
+  /** The settings of the config node with this id, without opening its connection. */
+  settingsOf: <Other>(type: ConnectionType<Connection, Other>, id: string) => Other;
   /** For the modules of `lib/runtime/`. */
   host: Host;
 }
@@ -45,6 +48,7 @@ export function createContext<Settings>(
       onUse?.(lease.value);
       return lease.value;
     },
+    settingsOf: (type, id) => type.settingsOf(host, id),
     host,
   };
   return { context, releaseAll: () => leases.splice(0).forEach((lease) => lease.release()) };

@@ -20,7 +20,7 @@ export function defineConnection<F extends Fields, C extends Connection>(
   config: NodeConfig<F>,
   open: (context: BaseContext<Values<F>>) => C,
   { eager = false }: ConnectionOptions = {},
-): ConnectionType<C> {
+): ConnectionType<C, Values<F>> {
   const started = new WeakMap<RedNode, SharedConnection<Values<F>, C> | PlantbusError>();
 
   function share(host: Host, saved: Record<string, unknown>): SharedConnection<Values<F>, C> {
@@ -35,6 +35,18 @@ export function defineConnection<F extends Fields, C extends Connection>(
     return shared;
   }
 
+  function find({ RED }: Host, id: string): SharedConnection<Values<F>, C> {
+    const node = RED.nodes.getNode(id);
+    const shared = node ? started.get(node) : undefined;
+    if (shared instanceof PlantbusError) throw shared;
+    if (shared) return shared;
+    throw new PlantbusError(
+      'CONNECTION_MISSING',
+      `The ${config.type} node ${quote(id)} is missing or disabled. Open this node, choose one, and deploy again.`,
+      { transient: true },
+    );
+  }
+
   return {
     config,
     start(host, saved) {
@@ -46,16 +58,7 @@ export function defineConnection<F extends Fields, C extends Connection>(
         host.node.error(error.toString());
       }
     },
-    acquire({ RED }, id) {
-      const node = RED.nodes.getNode(id);
-      const shared = node ? started.get(node) : undefined;
-      if (shared instanceof PlantbusError) throw shared;
-      if (shared) return shared.acquire();
-      throw new PlantbusError(
-        'CONNECTION_MISSING',
-        `The ${config.type} node ${quote(id)} is missing or disabled. Open this node, choose one, and deploy again.`,
-        { transient: true },
-      );
-    },
+    acquire: (user, id) => find(user, id).acquire(),
+    settingsOf: (user, id) => find(user, id).settings,
   };
 }

@@ -22,7 +22,7 @@ export class SharedConnection<Settings, C extends Connection> {
 
   constructor(
     private readonly host: Host,
-    private readonly settings: Settings,
+    readonly settings: Settings,
     private readonly open: (context: BaseContext<Settings>) => C,
   ) {
     this.log = new FaultLog(host.node);
