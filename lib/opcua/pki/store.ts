@@ -1,0 +1,168 @@
+import { randomUUID, type X509Certificate } from 'node:crypto';
+import { mkdir, readdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { PlantbusError, quote } from '../../core/errors';
+import { type CertificateSummary, summarize, thumbprintOf } from './certificates';
+import { parseCertificates } from './file-formats';
+import { normalizeThumbprint } from './thumbprint';
+
+/** A peer can show any number of certificates, so only the newest are kept. */
+export const MAX_REJECTED = 100;
+
+export interface RejectedCertificate extends CertificateSummary {
+  rejectedAt: string;
+}
+
+export interface Remembered {
+  certificate: X509Certificate;
+  /** False if it has only ever protected a login on an unsecured channel. */
+  wasSecured: boolean;
+}
+
+/**
+ * Certificates on disk. Nothing is cached, so both threads can use a store, and a file that someone copies in counts at
+ * the next attempt to connect.
+ */
+export class CertificateStore {
+  readonly certificateFile: string;
+  readonly privateKeyFile: string;
+
+  constructor(readonly folder: string) {
+    this.certificateFile = join(folder, 'own', 'certificate.der');
+    this.privateKeyFile = join(folder, 'own', 'private-key.pem');
+  }
+
+  /** The store that all client connections share. */
+  static ofClients(dataDir: string): CertificateStore {
+    return new CertificateStore(join(dataDir, 'opcua', 'pki'));
+  }
+
+  async hasOwn(): Promise<boolean> {
+    return (await filesAt(dirname(this.certificateFile))).length > 0;
+  }
+
+  /** The two files appear together or not at all, and of two processes that start together the first wins. */
+  async saveOwn(certificate: Buffer, privateKeyPem: string): Promise<void> {
+    const staging = join(this.folder, `own-${randomUUID()}`);
+    try {
+      await mkdir(staging, { recursive: true });
+      await writeFile(join(staging, 'certificate.der'), certificate, { flush: true });
+      await writeFile(join(staging, 'private-key.pem'), privateKeyPem, { mode: 0o600, flush: true });
+      await rename(staging, dirname(this.certificateFile));
+    } catch (error) {
+      if (!(await this.hasOwn())) throw this.unwritable(error);
+    } finally {
+      await rm(staging, { recursive: true, force: true }).catch(() => undefined);
+    }
+  }
+
+  /** The content of each file in `trusted` or `issuers`: certificates and revocation lists. */
+  async contents(list: 'trusted' | 'issuers'): Promise<Buffer[]> {
+    return contentsAt(join(this.folder, list));
+  }
+
+  async remembered(endpoint: string): Promise<Remembered | undefined> {
+    for (const wasSecured of [true, false]) {
+      const [content] = await contentsAt(this.rememberedFile(endpoint, wasSecured));
+      const certificate = content && parseCertificates(content)[0];
+      if (certificate) return { certificate, wasSecured };
+    }
+    return undefined;
+  }
+
+  async remember(endpoint: string, { certificate, wasSecured }: Remembered): Promise<void> {
+    await this.save(this.rememberedFile(endpoint, wasSecured), certificate.raw);
+    await rm(this.rememberedFile(endpoint, !wasSecured), { force: true });
+  }
+
+  async reject(certificate: X509Certificate): Promise<void> {
+    const file = this.fileIn('rejected', thumbprintOf(certificate));
+    // The same one comes at every attempt, and flash memory wears.
+    if ((await filesAt(file)).length > 0) return;
+    await this.save(file, certificate.raw);
+    for (const { thumbprint } of (await this.rejected()).slice(MAX_REJECTED)) {
+      await rm(this.fileIn('rejected', thumbprint), { force: true });
+    }
+  }
+
+  /** Newest first. */
+  async rejected(): Promise<RejectedCertificate[]> {
+    const found: RejectedCertificate[] = [];
+    for (const file of await filesAt(join(this.folder, 'rejected'))) {
+      const [content, stats] = await Promise.all([readFile(file), stat(file)]).catch(() => []);
+      const [certificate] = content ? parseCertificates(content) : [];
+      if (certificate && stats) found.push({ ...summarize(certificate), rejectedAt: stats.mtime.toISOString() });
+    }
+    return found.sort((a, b) => b.rejectedAt.localeCompare(a.rejectedAt));
+  }
+
+  /** Moves a rejected certificate to the trusted ones. */
+  async approve(givenThumbprint: string): Promise<void> {
+    const thumbprint = normalizeThumbprint(givenThumbprint);
+    const [content] = /^[0-9A-F]{40}$/.test(thumbprint) ? await contentsAt(this.fileIn('rejected', thumbprint)) : [];
+    if (!content) {
+      throw new PlantbusError(
+        'OPCUA_CERTIFICATE_NOT_FOUND',
+        `No rejected certificate has the thumbprint ${quote(givenThumbprint)}. Try to connect, then look again.`,
+      );
+    }
+    await this.save(this.fileIn('trusted', thumbprint), content);
+    await rm(this.fileIn('rejected', thumbprint), { force: true });
+  }
+
+  private fileIn(list: string, thumbprint: string): string {
+    return join(this.folder, list, `${thumbprint}.der`);
+  }
+
+  private rememberedFile(endpoint: string, wasSecured: boolean): string {
+    const { hostname, port } = new URL(endpoint);
+    const server = `${encodeURIComponent(hostname.toLowerCase())}_${port || 4840}`;
+    return join(this.folder, 'first-use', `${server}${wasSecured ? '' : '.login'}.der`);
+  }
+
+  private async save(file: string, content: Buffer): Promise<void> {
+    const staging = join(this.folder, `${randomUUID()}.tmp`);
+    try {
+      await mkdir(dirname(file), { recursive: true });
+      // So that the folder is there for whoever approves by moving a file.
+      await mkdir(join(this.folder, 'trusted'), { recursive: true });
+      await writeFile(staging, content, { flush: true });
+      await rename(staging, file);
+    } catch (error) {
+      await rm(staging, { force: true }).catch(() => undefined);
+      throw this.unwritable(error);
+    }
+  }
+
+  private unwritable(error: unknown): PlantbusError {
+    const { code } = error as NodeJS.ErrnoException;
+    return new PlantbusError(
+      'OPCUA_STORE_UNWRITABLE',
+      `The certificate store cannot be written (${code}). Make room, and let Node-RED write to ${this.folder}.`,
+      { transient: true },
+    );
+  }
+}
+
+/** The content of a file, or of each file at any depth in a folder. Nothing if the path does not exist. */
+export async function contentsAt(path: string): Promise<Buffer[]> {
+  try {
+    return await Promise.all((await filesAt(path)).map((file) => readFile(file)));
+  } catch (error) {
+    throw new PlantbusError(
+      'OPCUA_FILE_UNREADABLE',
+      `A file of the trust list cannot be read (${(error as NodeJS.ErrnoException).code}). Check the permissions in ${path}.`,
+      { transient: true },
+    );
+  }
+}
+
+async function filesAt(path: string): Promise<string[]> {
+  const stats = await stat(path).catch((error: NodeJS.ErrnoException) => {
+    if (error.code === 'ENOENT' || error.code === 'ENOTDIR') return undefined;
+    throw error;
+  });
+  if (!stats?.isDirectory()) return stats?.isFile() ? [path] : [];
+  const nested = await Promise.all((await readdir(path)).map((name) => filesAt(join(path, name))));
+  return nested.flat();
+}

@@ -1,0 +1,116 @@
+import { type NotificationMessage, RepublishRequest, type RepublishResponse } from 'node-opcua';
+import type { Job } from '../job';
+
+/** Sequence numbers run from 1 to this, and then start at 1 again (Part 4, 7.26). */
+const LAST_SEQUENCE_NUMBER = 0xffffffff;
+/** For a server that does not say which messages it still has. */
+const MAX_BLIND_REPUBLISHES = 20;
+
+export interface Granted {
+  id: number;
+  publishingIntervalMs: number;
+  keepAliveMs: number;
+}
+
+/** What a subscription hands its notifications to. */
+export interface ItemOwner {
+  take(job: Job, items: LiveItem[], notifications: unknown[]): Promise<void>;
+  /** The link is back, and all that the server had queued for these items has been delivered. */
+  resumed(items: LiveItem[]): void;
+  /** The server no longer has these items. */
+  lost(items: LiveItem[]): void;
+  missed(messages: number): void;
+}
+
+export interface LiveItem {
+  owner: ItemOwner;
+  key: unknown;
+  subscription: ServerSubscription;
+  clientHandle: number;
+  /** Undefined while it is being created. */
+  monitoredItemId: number | undefined;
+}
+
+/** One subscription as the server holds it, and our place in its sequence of messages. */
+export class ServerSubscription {
+  readonly items = new Map<number, LiveItem>();
+  /** The server refuses further items in it. */
+  isFull = false;
+  /** It may hold items that we do not know, or we have missed its messages. It has to be built again. */
+  isSpoilt = false;
+  /** Between a lost link and the end of what the server queued meanwhile. */
+  isCatchingUp = false;
+  silentMs = 0;
+  private next = 1;
+  private wasKeepAlive = false;
+  private readonly republished = new Set<number>();
+
+  constructor(
+    readonly granted: Granted,
+    /** Item sets with the same key share a subscription. */
+    readonly shareKey: unknown,
+  ) {}
+
+  get id(): number {
+    return this.granted.id;
+  }
+
+  itemsByOwner(): Map<ItemOwner, LiveItem[]> {
+    const byOwner = new Map<ItemOwner, LiveItem[]>();
+    for (const item of this.items.values()) {
+      if (!byOwner.get(item.owner)?.push(item)) byOwner.set(item.owner, [item]);
+    }
+    return byOwner;
+  }
+
+  /** Delivers a message, after those before it that were missed. Gives how many of those are gone for good. */
+  async accept(
+    job: Job,
+    message: NotificationMessage,
+    available: number[],
+    deliver: (message: NotificationMessage) => Promise<void>,
+  ): Promise<number> {
+    const { sequenceNumber } = message;
+    const isKeepAlive = !message.notificationData?.length;
+    let missing = this.distanceTo(sequenceNumber);
+    if (missing > LAST_SEQUENCE_NUMBER / 2) {
+      if (!isKeepAlive && !this.republished.has(sequenceNumber)) await deliver(message);
+      return 0;
+    }
+    if (missing > 0) {
+      this.republished.clear();
+      for (const missed of this.candidates(missing, available)) {
+        const request = new RepublishRequest({ subscriptionId: this.id, retransmitSequenceNumber: missed });
+        const response = await job.send<RepublishResponse>(request).catch(job.session.unlessLost(undefined));
+        if (!response) continue;
+        await deliver(response.notificationMessage);
+        this.republished.add(missed);
+        this.next = after(missed, 1);
+        missing--;
+      }
+    }
+    // A keep-alive names the next number without using it up, though on some servers it does.
+    const isQuirk = this.wasKeepAlive && missing === 1 && !this.isCatchingUp;
+    if (!isKeepAlive) await deliver(message);
+    this.next = after(sequenceNumber, isKeepAlive ? 0 : 1);
+    this.wasKeepAlive = isKeepAlive;
+    return isQuirk ? 0 : missing;
+  }
+
+  private candidates(missing: number, available: number[]): number[] {
+    if (available.length === 0) {
+      const count = Math.min(missing, MAX_BLIND_REPUBLISHES);
+      return Array.from({ length: count }, (_, index) => after(this.next, missing - count + index));
+    }
+    const missed = available.filter((number) => this.distanceTo(number) < missing);
+    return missed.sort((a, b) => this.distanceTo(a) - this.distanceTo(b));
+  }
+
+  private distanceTo(sequenceNumber: number): number {
+    return (sequenceNumber - this.next + LAST_SEQUENCE_NUMBER) % LAST_SEQUENCE_NUMBER;
+  }
+}
+
+function after(sequenceNumber: number, steps: number): number {
+  return ((sequenceNumber - 1 + steps) % LAST_SEQUENCE_NUMBER) + 1;
+}

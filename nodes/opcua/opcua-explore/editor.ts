@@ -1,0 +1,7 @@
+import { defineDialog } from '../../../lib/editor/define-dialog';
+import { opcuaExploreConfig } from './config';
+
+export const opcuaExploreDialog = defineDialog(opcuaExploreConfig, {
+  palette: { family: 'opcua', icon: 'opcua-explore.svg', inputs: 1, outputs: 1 },
+  label: (saved, text) => saved.nodeId && text.get('label', { nodeId: saved.nodeId }),
+});
