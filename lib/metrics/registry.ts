@@ -22,7 +22,8 @@ export function defineCounter(name: string, help: string, labelNames: string[] =
   const overflow = labelNames.map(() => OVERFLOW_LABEL);
   return {
     add(amount, ...labelValues) {
-      const values = labelValues.map((value) => value.slice(0, MAX_LABEL_LENGTH));
+      // All halves of surrogate pairs look the same in UTF-8, and Prometheus refuses a series that it gets twice.
+      const values = labelValues.map((value) => value.slice(0, MAX_LABEL_LENGTH).replace(/\p{Cs}/gu, '\uFFFD'));
       const key = values.join('\0');
       if (!series.has(key) && series.size < MAX_SERIES) series.set(key, counter.labels(...values));
       (series.get(key) ?? counter.labels(...overflow)).inc(amount);
