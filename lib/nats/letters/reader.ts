@@ -115,7 +115,7 @@ export class LetterReader {
     return { data: content.subarray(headersSize), headers: parseLines(content.toString('utf8', 0, headersSize)) };
   }
 
-  private async itemOf(letter: StoredMessage): Promise<LetterItem> {
+  async itemOf(letter: StoredMessage): Promise<LetterItem> {
     const { sequence: id, subject, timestamp, headers } = letter;
     const header = (name: string): string | null => headerValue(headers, name) ?? null;
     const original = await this.original(letter).catch((error: PlantbusError) => {

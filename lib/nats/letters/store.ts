@@ -11,7 +11,7 @@ import type { PublishOptions, PublishResult } from '../publish/batch';
 import type { DeadLetterSettings } from '../settings';
 import type { Streams } from '../streams';
 import { HEADER, type Letter, letterMessages, tokenOf } from './letter';
-import { type LetterList, LetterReader } from './reader';
+import { type LetterItem, type LetterList, LetterReader } from './reader';
 
 const DEFAULT_MAX_PAYLOAD = 2 ** 20;
 /** Long enough for a redelivery after a crash between the letter and the end of its original. */
@@ -79,6 +79,11 @@ export class DeadLetterStore {
   /** Oldest first. */
   async list(offset: number, limit: number): Promise<LetterList> {
     return this.readerOn(await this.session()).list(offset, limit);
+  }
+
+  async item(id: number): Promise<LetterItem> {
+    const session = await this.session();
+    return this.readerOn(session).itemOf(await this.find(session, id));
   }
 
   /** Publishes a letter to its original subject or the given one, and removes it after the ack. */
