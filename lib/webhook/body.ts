@@ -42,8 +42,9 @@ export function readJson(bytes: Buffer, contentType = ''): unknown {
     // The parser's own message quotes the body, which must stay out of the log.
     const position = /position (\d+)/.exec(String(error))?.[1];
     const where = position === undefined ? '' : ` at character ${Number(position) + 1}`;
+    if (text.trim() === '') throw invalidPayload('The body is empty. Send a JSON value.');
     throw invalidPayload(
-      `The body is ${text.trim() === '' ? 'empty' : `not valid JSON${where}`}. Send one JSON value.`,
+      `The body is not valid JSON${where}. Send one value, with no comments, trailing commas or NaN.`,
     );
   }
 }

@@ -54,7 +54,7 @@ export class Delivery implements BodyListener {
     const { settings } = endpoint;
     const { event } = envelope;
     const eventSlug = slug(event);
-    countReceived(event, eventSlug);
+    countReceived(event);
 
     const topic = endpoint.router(event, envelope);
     const isUnrouted = topic === undefined && settings.routes.length > 0;
@@ -70,17 +70,16 @@ export class Delivery implements BodyListener {
     };
     if (topic !== undefined) msg.topic = topic;
 
-    if (settings.ackMode === 'immediate') {
-      this.answer({ kind: 'accept' }, event);
-    } else {
-      const receipt = createReceipt('webhook-in', scoped(endpoint.scope, deliveryId), (outcome) => {
-        if (outcome.kind === 'accept' && !isUnrouted) countPublished(topic);
-        this.answer(outcome, event);
-      });
-      msg.receipt = receipt;
-      this.settle = receipt.settle;
-      endpoint.awaitOutcome(this);
-    }
+    const isImmediate = settings.ackMode === 'immediate';
+    const receipt = createReceipt('webhook-in', scoped(endpoint.scope, deliveryId), (outcome) => {
+      if (outcome.kind === 'accept' && !isUnrouted && !isImmediate) countPublished(topic);
+      this.answer(outcome, event);
+    });
+    msg.receipt = receipt;
+    this.settle = receipt.settle;
+    // A settled receipt still gives its publishes their ids, and tells them to use the outbox.
+    if (isImmediate) receipt.settle({ kind: 'accept' });
+    else endpoint.awaitOutcome(this);
     endpoint.flow.send(msg, isUnrouted);
   }
 

@@ -14,6 +14,11 @@ import { normalizePath } from './url-path';
 
 export const MAX_IN_PROGRESS = 10_000;
 
+const SHARED_LIMIT = new PlantbusError(
+  'WEBHOOK_PROXY_NOT_TRUSTED',
+  'A request with X-Forwarded-For hit the rate limit, which all senders behind a proxy share. If the proxy is yours, set trustProxy on the gateway.',
+);
+
 export interface EndpointSettings extends IntakeSettings {
   gateway: string;
   path: string;
@@ -102,6 +107,7 @@ export class Endpoint {
     exchange.refuse(refusal);
     countFailed(refusal.reason);
     this.flow.onRefused(refusal);
+    if (refusal.reason === 'rate_limited' && exchange.isFromUntrustedProxy) this.flow.log.warn(SHARED_LIMIT);
   }
 
   senderGone(): void {

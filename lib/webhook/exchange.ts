@@ -28,6 +28,10 @@ export class Exchange {
     this.requestId = offered !== undefined && REQUEST_ID.test(offered) ? offered : randomUUID();
   }
 
+  get isFromUntrustedProxy(): boolean {
+    return this.header('x-forwarded-for') !== undefined && this.clientAddress === this.request.socket.remoteAddress;
+  }
+
   header(lowerCaseName: string): string | undefined {
     const value = this.request.headers[lowerCaseName];
     return typeof value === 'string' && value !== '' ? value : undefined;

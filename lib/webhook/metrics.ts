@@ -10,8 +10,8 @@ export const inflight = { requests: 0 };
 
 defineGauge('inflight_requests', 'Webhook requests that have no answer yet.', [], () => [{ value: inflight.requests }]);
 
-export function countReceived(event: string, eventSlug: string): void {
-  received.add(1, /^[ -~]+$/.test(event) ? event : eventSlug);
+export function countReceived(event: string): void {
+  received.add(1, event);
 }
 
 /** The label is the subject's second level, since all routes usually share the first: `agents` for `hi.agents.…`. */

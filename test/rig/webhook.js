@@ -2,6 +2,7 @@ const { createHmac } = require('node:crypto');
 const http = require('node:http');
 const https = require('node:https');
 const net = require('node:net');
+const { setTimeout: sleep } = require('node:timers/promises');
 const { onCleanup } = require('./cleanup');
 const { waitFor } = require('./wait');
 
@@ -78,12 +79,45 @@ function waitForAnswer(url, status, options) {
   });
 }
 
+/**
+ * Keeps 16 senders busy until `stop`. `accepted` holds the `n` of each event that got 202, and `others` every other
+ * status, or the code of a failed connection.
+ */
+function keepSending(url, event = 'agent.created') {
+  const agent = new http.Agent({ keepAlive: true });
+  const load = { accepted: [], others: new Set() };
+  let next = 0;
+  let isRunning = true;
+  const send = async () => {
+    while (isRunning) {
+      const n = next++;
+      const { status, code } = await postSigned(url, eventBody(event, { n }), {}, { agent }).catch((error) => error);
+      if (status === 202) load.accepted.push(n);
+      else load.others.add(status ?? code);
+      await sleep(status === 202 ? 1 : 10);
+    }
+  };
+  const senders = Array.from({ length: 16 }, send);
+  load.waitForMore = () => {
+    const target = load.accepted.length + 100;
+    return waitFor('100 more events to be accepted', () => load.accepted.length >= target);
+  };
+  load.stop = async () => {
+    isRunning = false;
+    await Promise.all(senders);
+    agent.destroy();
+  };
+  onCleanup(load.stop);
+  return load;
+}
+
 module.exports = {
   SECRET,
   TIMESTAMP,
   accepting,
   eventBody,
   hmac,
+  keepSending,
   postSigned,
   rawConnection,
   request,

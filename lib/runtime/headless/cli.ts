@@ -3,10 +3,13 @@ import { join, resolve } from 'node:path';
 import { packageRoot, version } from '../../core/version';
 import { loadEnvFile } from './env-file';
 import { formatEntry, LEVELS, type LogEntry, textOf } from './log';
-import { runFlow } from './run';
+import { type FlowToRun, runFlow } from './run';
 import { logsJson } from './settings';
 
-const HERMES_FLOW = join(packageRoot, 'examples', 'webhook', 'Hermes-compatible gateway.json');
+const HERMES_FLOW: FlowToRun = {
+  file: join(packageRoot, 'examples', 'webhook', 'Hermes-compatible gateway.json'),
+  needs: 'It needs a WEBHOOK_SECRET of 32 characters or more, or else ALLOW_UNSIGNED=true.',
+};
 const STOP_SIGNALS = ['SIGTERM', 'SIGINT', 'SIGHUP', 'SIGBREAK'];
 
 const USAGE = `Runs a Node-RED flow with no editor.
@@ -19,14 +22,14 @@ Settings come from the environment, and from .env or the file that PLANTBUS_ENV_
 
 export function main([command, ...rest]: string[]): void {
   if (command === 'hermes' && rest.length === 0) return start(HERMES_FLOW);
-  if (command === 'run' && rest.length === 1) return start(resolve(...rest));
+  if (command === 'run' && rest.length === 1) return start({ file: resolve(...rest) });
   if (command === '--version') return console.log(version);
   if (command === '--help' || command === '-h') return console.log(USAGE);
   console.error(USAGE);
   process.exitCode = 2;
 }
 
-function start(flowFile: string): void {
+function start(flow: FlowToRun): void {
   let asJson = false;
   const write = (entry: LogEntry): void => {
     if (textOf(entry).trim() !== '') console.log(formatEntry(entry, asJson));
@@ -48,7 +51,7 @@ function start(flowFile: string): void {
     const envFile = process.env.PLANTBUS_ENV_FILE;
     if (envFile || existsSync('.env')) loadEnvFile(envFile || '.env', process.env);
     asJson = logsJson(process.env);
-    runFlow(flowFile, stopRequested, write).then(() => exit(0), fail);
+    runFlow(flow, stopRequested, write).then(() => exit(0), fail);
   } catch (error) {
     fail(error);
   }

@@ -37,6 +37,7 @@ export function loadEnvFile(file: string, environment: Environment): void {
     if (expansion.unset !== undefined) {
       throw invalid(`${place} uses a \${variable} that is not set. Set it, or put the value in single quotes.`);
     }
+    if (/[\uFFFD\0]/.test(expansion.text)) throw invalid(`${place} is not UTF-8 text. Save the file as UTF-8.`);
     // Settings libraries in Python ignore the case of names.
     found.set(name, expansion.text).set(name.toUpperCase(), expansion.text);
   }
@@ -50,8 +51,8 @@ function read(file: string): string {
   } catch (error) {
     throw invalid(`${file} cannot be read (${(error as NodeJS.ErrnoException).code}). Check its path and permissions.`);
   }
-  const text = decodeText(bytes);
-  if (text === undefined || text.includes('\0')) throw invalid(`${file} is not UTF-8 text. Save it as UTF-8.`);
+  // A comment in an old code page does no harm. In a value, the replacement character gives it away.
+  const text = decodeText(bytes) ?? bytes.toString();
   // Joined files carry a byte order mark at each seam.
   return text.replace(/\r\n?/g, '\n').replace(/^\uFEFF/gm, '');
 }

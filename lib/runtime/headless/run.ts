@@ -10,22 +10,31 @@ import { openGateways } from '../../webhook/gateway/gateway';
 import { LEVELS, type LogEntry, textOf } from './log';
 import { headlessSettings, httpAddress } from './settings';
 
+export interface FlowToRun {
+  file: string;
+  /** A sentence for when it does not start. */
+  needs?: string;
+}
+
 interface EmbeddedRed {
   init(server: Server, settings: Record<string, unknown>): void;
   start(): Promise<void>;
   stop(): Promise<void>;
   events: EventEmitter;
   httpNode: RequestListener;
+  log: { _(key: string): string };
 }
 
 /** Faults of a node that no waiting mends. With no editor to show them, the process ends instead. */
 const CANNOT_START = /^(SETTING_INVALID|CONNECTION_MISSING|WEBHOOK_PATH_TAKEN|WEBHOOK_NO_PORT): /;
 
+const EXPECTED_WARNINGS = ['storage.localfilesystem.projects.disabledNoFlag', 'nodes.credentials.unencrypted'];
+
 const load = createRequire(__filename);
 
 /** Runs a flow file in Node-RED without its editor, until `stopRequested` settles. */
 export async function runFlow(
-  flowFile: string,
+  { file: flowFile, needs = '' }: FlowToRun,
   stopRequested: Promise<unknown>,
   write: (entry: LogEntry) => void,
 ): Promise<void> {
@@ -37,7 +46,7 @@ export async function runFlow(
     server,
     headlessSettings(flowFile, process.env, (entry) => {
       if (entry.level <= LEVELS.error && CANNOT_START.test(textOf(entry))) hasBrokenNode = true;
-      write(entry);
+      if (!isExpected(RED, entry)) write(entry);
     }),
   );
 
@@ -45,7 +54,10 @@ export async function runFlow(
   await RED.start();
   try {
     if (!(await started) || hasBrokenNode) {
-      throw new PlantbusError('FLOW_NOT_STARTED', 'The flow cannot run as it is. Correct what the lines above name.');
+      throw new PlantbusError(
+        'FLOW_NOT_STARTED',
+        `The flow cannot run as it is. Correct what the lines above name. ${needs}`,
+      );
     }
     await listen(server);
     await stopRequested;
@@ -54,6 +66,13 @@ export async function runFlow(
   } finally {
     await RED.stop();
   }
+}
+
+/** What Node-RED says at every start with no editor and an empty data folder would set off an operator's alerts. */
+function isExpected(RED: EmbeddedRed, { level, msg, type }: LogEntry): boolean {
+  if (type !== undefined || level > LEVELS.warn) return false;
+  if (isRecord(msg)) return msg.code === 'ENOENT' && String(msg.path).endsWith('package.json');
+  return EXPECTED_WARNINGS.some((key) => RED.log._(key) === msg);
 }
 
 /** Node-RED would take a missing or broken file for an empty flow, and run that. */

@@ -4,14 +4,15 @@ import { PlantbusError, toPlantbusError } from '../../core/errors';
 import type { Log } from '../../core/log';
 import type { Unsubscribe, Watchable } from '../../core/watched';
 import { defineGauge } from '../../metrics/registry';
+import type { NatsConnection } from '../../nats/connection';
 import { EndpointTable, pathTaken } from '../endpoint-table';
 import { Exchange } from '../exchange';
 import { Refusal, refusalFor } from '../refusal';
 import { pathOf } from '../url-path';
-import type { Broker } from './broker';
 import { type AddressReader, addressReader } from './client-address';
 import { healthRoutes } from './health';
 import { infoRoutes } from './info-routes';
+import { letterRoutes } from './letter-routes';
 import { IDLE_MS, Listener, type ListenerSettings } from './listener';
 import { describeGateway, type Description } from './openapi';
 import { matchPath, type ServiceRoute } from './service-route';
@@ -40,7 +41,7 @@ export class Gateway implements Connection {
   readonly endpoints = new EndpointTable();
   readonly subjects: RecentSubjects;
   readonly listener: Listener;
-  readonly broker: Broker | undefined;
+  readonly broker: NatsConnection | undefined;
   isStopping = false;
   private readonly routes: ServiceRoute[];
   private readonly addressOf: AddressReader;
@@ -51,12 +52,12 @@ export class Gateway implements Connection {
     readonly settings: GatewaySettings,
     private readonly title: string,
     private readonly log: Log,
-    readonly nats: Broker | PlantbusError | undefined,
+    readonly nats: NatsConnection | PlantbusError | undefined,
   ) {
     this.addressOf = addressReader(settings.trustProxy);
     this.broker = nats instanceof PlantbusError ? undefined : nats;
     this.subjects = new RecentSubjects(settings.maxSubjects);
-    this.routes = settings.serviceRoutes ? [...healthRoutes(this), ...infoRoutes(this)] : [];
+    this.routes = settings.serviceRoutes ? [...healthRoutes(this), ...letterRoutes(this), ...infoRoutes(this)] : [];
     if (settings.serviceRoutes) this.stopNotingSubjects = this.broker?.onPublished(this.subjects.add);
     this.listener = new Listener(settings, log, this.onRequest);
   }

@@ -93,24 +93,22 @@ function describeConnections(): Record<string, unknown>[] {
     });
 }
 
-/** However many ask, one request to NATS runs at a time. While that fails or is late, the last count stands. */
+/** However many ask, one request to NATS runs at a time. While that is late, the last count stands. */
 function letterCounter({ broker }: Gateway): () => Promise<number> {
   let last = 0;
   let running: Promise<void> | undefined;
-
-  function refresh(letters: { count(): Promise<number> }): Promise<void> {
-    const done = new AbortController();
-    const finish = (count: number): void => {
-      last = count;
-      running = undefined;
-      done.abort();
-    };
-    letters.count().then(finish, () => finish(last));
-    return pause(COUNT_WITHIN_MS, done.signal);
-  }
-
   return async () => {
-    if (broker?.state.current.kind === 'connected') await (running ??= refresh(broker.deadLetters));
+    if (!broker) return 0;
+    if (!running) {
+      const done = new AbortController();
+      running = pause(COUNT_WITHIN_MS, done.signal);
+      void broker.deadLetters.count().then((count) => {
+        last = count;
+        running = undefined;
+        done.abort();
+      });
+    }
+    await running;
     return last;
   };
 }

@@ -46,6 +46,6 @@ describe('a .env file', () => {
         line,
       );
     }
-    assert.throws(() => load(encode('A=ä', 'latin1')), /Save it as UTF-8/);
+    assert.throws(() => load(encode('# für\nA=ä', 'latin1')), /Line 2 .* is not UTF-8/);
   });
 });
