@@ -71,7 +71,7 @@ export function builtInOf(type: ValueType): DataType {
   return { abstract: DataType.Variant, enum: DataType.Int32, structure: DataType.ExtensionObject }[type.kind];
 }
 
-function checkRank(dimensions: number[], valueRank: number): void {
+export function checkRank(dimensions: number[], valueRank: number): void {
   const rank = dimensions.length;
   if (valueRank === types.ANY_RANK || (valueRank > 0 && rank === 1 && dimensions[0] === 0)) return;
   if (valueRank === types.SCALAR && rank > 0) throw new Misfit('is an array where one value is needed');

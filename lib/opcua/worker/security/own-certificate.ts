@@ -17,6 +17,7 @@ export interface SelfSignedRequest {
   commonName: string;
   applicationUri: string;
   dns: string[];
+  ip?: string[];
 }
 
 /** The application's identity, if the settings give one. */
@@ -57,6 +58,7 @@ export function ensureOwnCertificate(store: CertificateStore, request: SelfSigne
       subject: `/CN=${request.commonName}/O=Plantbus`,
       applicationUri: request.applicationUri,
       dns: request.dns,
+      ip: request.ip,
       purpose: crypto_utils.CertificatePurpose.ForApplication,
       // The clock of a PLC is often behind.
       notBefore: new Date(Date.now() - YEAR_MS),
