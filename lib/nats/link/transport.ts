@@ -4,6 +4,7 @@ import type { ConnectionOptions, NatsConnection as Client } from 'nats';
 import { NatsConnectionImpl } from 'nats/lib/nats-base-client/nats';
 import { setTransportFactory } from 'nats/lib/nats-base-client/transport';
 import { nodeResolveHost, NodeTransport } from 'nats/lib/src/node_transport';
+import { tolerateOddSubjects } from './odd-subjects';
 
 export interface TransportOptions extends ConnectionOptions {
   /** The name or address that the server's certificate must hold. */
@@ -36,7 +37,9 @@ class Transport extends NodeTransport {
   }
 }
 
-export function connectClient(options: TransportOptions): Promise<Client> {
+export async function connectClient(options: TransportOptions): Promise<Client> {
   setTransportFactory({ factory: () => new Transport(), dnsResolveFn: nodeResolveHost });
-  return NatsConnectionImpl.connect(options);
+  const client = await NatsConnectionImpl.connect(options);
+  tolerateOddSubjects((client as NatsConnectionImpl).protocol.parser);
+  return client;
 }
