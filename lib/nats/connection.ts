@@ -72,7 +72,12 @@ export class NatsConnection implements Connection {
     this.streams = new Streams(log);
     for (const stream of config.streams) this.streams.declare(stream);
     this.link = new Link(settings, {
-      beforeDial: (signal) => server && predecessor.then(() => server.ensureRunning(signal)),
+      async beforeDial(signal) {
+        if (!server) return;
+        await predecessor;
+        await server.ensureRunning(signal);
+        settings.servers = [server.url];
+      },
       prepare: (session) => this.streams.prepare(session),
     });
     this.state = this.link.state;
@@ -105,6 +110,11 @@ export class NatsConnection implements Connection {
   /** The cause of the last outage or failed attempt. It stays after the link is back. */
   get lastError(): PlantbusError | undefined {
     return this.link.lastError;
+  }
+
+  /** Of the last server. Undefined until the first has answered. */
+  get maxPayload(): number | undefined {
+    return this.link.maxPayload;
   }
 
   get hasJetStream(): boolean {

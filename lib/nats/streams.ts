@@ -2,6 +2,7 @@ import { RetentionPolicy, StorageType, type StreamConfig, type StreamInfo } from
 import { type PlantbusError, quote, toPlantbusError } from '../core/errors';
 import type { Log } from '../core/log';
 import { pause } from '../core/time';
+import type { Unsubscribe } from '../core/watched';
 import { subjectsOverlap } from '../template/subject-syntax';
 import { isOutage, noStream, streamUnavailable, transientError } from './errors';
 import { API_CODE, callApi, JetStreamError, streamsOn, toNanos, unlessMissing } from './link/jetstream-api';
@@ -17,6 +18,7 @@ export class Streams {
   private readonly declared = new Map<string, { spec: StreamSpec; isOnDemand: boolean }>();
   private readonly checks = new Map<string, Promise<StreamConfig>>();
   private readonly diagnoses = new Map<string, Promise<PlantbusError | undefined>>();
+  private readonly steps = new Set<(session: Session) => Promise<unknown>>();
   private session: Session | undefined;
 
   constructor(private readonly log: Log) {}
@@ -28,6 +30,17 @@ export class Streams {
     if (this.session?.isOpen && !onDemand) void this.insist(this.session, spec.name);
   }
 
+  declares(test: (spec: StreamSpec) => boolean): boolean {
+    return [...this.declared.values()].some(({ spec }) => test(spec));
+  }
+
+  /** Has a step run now, and on each new session before anything is published on it. The step must not reject. */
+  prepareWith(step: (session: Session) => Promise<unknown>): Unsubscribe {
+    this.steps.add(step);
+    if (this.session?.isOpen) void step(this.session);
+    return () => this.steps.delete(step);
+  }
+
   /** Checks the declared streams on a new session. A failure is logged, and tried again in the background. */
   async prepare(session: Session): Promise<void> {
     this.session = session;
@@ -36,7 +49,8 @@ export class Streams {
     const names = [...this.declared].flatMap(([name, { isOnDemand }]) => (isOnDemand ? [] : name));
     for (const name of names) void this.insist(session, name);
     const patience = new AbortController();
-    void Promise.allSettled(names.map((name) => this.ensure(session, name))).then(() => patience.abort());
+    const work = [...names.map((name) => this.ensure(session, name)), ...[...this.steps].map((step) => step(session))];
+    void Promise.allSettled(work).then(() => patience.abort());
     await pause(PREPARE_PATIENCE_MS, patience.signal);
   }
 

@@ -5,6 +5,13 @@ import { headerRecord, type Incoming } from '../message';
 import type { TriggerMessage } from './delivery';
 import type { DurableSettings } from './durable';
 
+/** The count of deliveries, the stream's sequence, the consumer's, the time of storing in ns, and the messages pending. */
+export function deliveryFacts({ replyTo }: Incoming): string[] {
+  // They follow $JS.ACK.<stream>.<consumer>, which may have a domain and an account before the stream.
+  const tokens = replyTo.split('.');
+  return tokens.slice(tokens.length === 9 ? 4 : 6);
+}
+
 /** A JetStream message from its arrival until the server has been told its outcome. */
 export class Slot {
   /** Messages that the stream still held for the consumer. */
@@ -22,9 +29,7 @@ export class Slot {
     readonly message: Incoming,
     public consumer: ConsumerInfo,
   ) {
-    // $JS.ACK.<stream>.<consumer>.<count>.<sequence>.<own sequence>.<time>.<pending>, maybe with domain and account first.
-    const tokens = message.replyTo.split('.');
-    const [count, sequence, , nanos = '', pending] = tokens.slice(tokens.length === 9 ? 4 : 6);
+    const [count, sequence, , nanos = '', pending] = deliveryFacts(message);
     this.sequence = Number(sequence);
     this.storedAt = Number(nanos.slice(0, -6));
     this.backlog = Number(pending);

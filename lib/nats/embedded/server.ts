@@ -14,12 +14,16 @@ const STOP_GRACE_MS = 2000;
 /** The token reaches the server in its environment, so that it is neither on disk nor in the process list. */
 const TOKEN_VARIABLE = 'PLANTBUS_NATS_TOKEN';
 
+/** As `embeddedPort`, it has the server take a free port at each start. */
+export const ANY_PORT = -1;
+
 const running = new Set<ChildProcess>();
 process.on('exit', () => running.forEach((child) => child.kill()));
 
 /** A real nats-server as a child process. */
 export class EmbeddedServer {
   private process: { child: ChildProcess; exited: Promise<void> } | undefined;
+  private takenPort: number | undefined;
   private readonly configFile: string;
   private readonly recordFile: string;
 
@@ -34,7 +38,8 @@ export class EmbeddedServer {
   }
 
   get url(): string {
-    const { embeddedHost: host, embeddedPort: port } = this.settings;
+    const { embeddedHost: host, embeddedPort } = this.settings;
+    const port = this.takenPort ?? embeddedPort;
     return `nats://${hostAndPort({ '0.0.0.0': '127.0.0.1', '::': '::1' }[host] ?? host, port)}`;
   }
 
@@ -93,7 +98,9 @@ export class EmbeddedServer {
       void exited.then(fail);
       createInterface({ input: child.stderr }).on('line', (line) => {
         const [, level = 'FTL', text = line] = /\[([A-Z]{3})\] (.*)/.exec(line) ?? [];
-        if (text === 'Server is ready') resolve();
+        const port = /^Listening for client connections on .*:(\d+)$/.exec(text)?.[1];
+        if (port !== undefined) this.takenPort = Number(port);
+        else if (text === 'Server is ready') resolve();
         else if (level === 'FTL') lastWords = this.withoutToken(text);
         else if (level === 'ERR') this.log.warn(serverError(this.withoutToken(text)));
       });
