@@ -1,8 +1,6 @@
 import type { ConsumerInfo } from 'nats';
-import { type PlantbusError, toPlantbusError } from '../../core/errors';
-import { pause } from '../../core/time';
+import type { PlantbusError } from '../../core/errors';
 import type { Unsubscribe } from '../../core/watched';
-import { backoffDelay } from '../../delivery/backoff';
 import type { NatsConnection } from '../connection';
 import { API_TIMEOUT_MS } from '../link/jetstream-api';
 import type { Session } from '../link/session';
@@ -10,12 +8,11 @@ import type { Outgoing } from '../message';
 import { measuredConsumers } from '../metrics';
 import type { Trigger, TriggerEvents } from './delivery';
 import { type DurableSettings, ensureDurable } from './durable';
+import { keepTrying } from './keep-trying';
 import { Puller } from './puller';
 import { Slot } from './slot';
 import { type AckChannel, Slots } from './slots';
 
-const BACKOFF = { initialDelayMs: 100, maxDelayMs: 3000, multiplier: 2, jitter: 0.2 };
-const STABLE_AFTER_MS = 3000;
 const CLOSE_GRACE_MS = 3000;
 
 /** A durable pull consumer that comes back by itself, whatever happens to the link, the consumer or its stream. */
@@ -73,14 +70,12 @@ export class DurableConsumer implements Trigger {
     if (session) void this.consume(session, this.interrupt.signal);
   }
 
-  private async consume(session: Session, interrupted: AbortSignal): Promise<void> {
-    for (let failures = 1; !interrupted.aborted; failures++) {
-      const startedAt = performance.now();
-      const error = await this.pullUntilStopped(session, interrupted).catch(toPlantbusError);
-      if (error && session.isOpen && !interrupted.aborted) this.events.onFault(error);
-      if (performance.now() - startedAt > STABLE_AFTER_MS) failures = 1;
-      await pause(backoffDelay(BACKOFF, failures), interrupted);
-    }
+  private consume(session: Session, interrupted: AbortSignal): Promise<void> {
+    return keepTrying(
+      interrupted,
+      () => this.pullUntilStopped(session, interrupted),
+      (error) => session.isOpen && this.events.onFault(error),
+    );
   }
 
   private async pullUntilStopped(session: Session, interrupted: AbortSignal): Promise<PlantbusError | undefined> {
