@@ -26,7 +26,7 @@ export interface Reading {
 }
 
 const SECRET_HEADER =
-  /auth(?!or\b)|cookie|secret|token|signature|hmac|passw|credential|assertion|jwt|(?<!idempotency)-key|apikey/;
+  /auth(?!or\b)|cookie|secret|token|signature|hmac|passw|credential|assertion|jwt|(?<!idempotency|event)-key|apikey/;
 
 /** Turns a request's headers and bytes into an event, or throws the refusal. */
 export class Intake {
