@@ -29,7 +29,12 @@ describe('every dialog', () => {
       const isConfigNode = RED.nodes.getType(imported.type).category === 'config';
       const place = isConfigNode ? {} : { z: RED.workspaces.active(), x: 200, y: 100, wires: [] };
       RED.nodes.import([{ ...place, ...imported }]);
-      RED.nodes.node(imported.id).credentials ??= { _: {} };
+      // What the server tells the editor about a node with no credentials stored.
+      const added = RED.nodes.node(imported.id);
+      const unset = Object.entries(added._def.credentials ?? {}).map(([name, { type }]) =>
+        type === 'password' ? [`has_${name}`, false] : [name, ''],
+      );
+      added.credentials = { ...Object.fromEntries(unset), _: Object.fromEntries(unset) };
     }, node);
   }
 
