@@ -1,6 +1,6 @@
 import type { PathReader } from '../template/path';
+import { scalarText } from '../template/values';
 import { slug, UNKNOWN } from './slug';
-import { scalarText } from './source';
 import { parseSubject } from './syntax';
 
 export interface Route {
@@ -45,7 +45,7 @@ function render(parts: (string | PathReader[])[], envelope: unknown): string {
 function firstSlug(readers: PathReader[], envelope: unknown): string {
   for (const read of readers) {
     const text = scalarText(read(envelope));
-    if (text !== undefined) return slug(text);
+    if (text) return slug(text);
   }
   return UNKNOWN;
 }

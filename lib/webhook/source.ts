@@ -1,4 +1,4 @@
-import { ExactNumber } from '../core/json';
+import { scalarText } from '../template/values';
 import { parseSource } from './syntax';
 
 export interface HeaderReader {
@@ -14,15 +14,8 @@ export function sourceReader(description: string): Source {
   return (request, body) => {
     for (const place of places) {
       const text = typeof place === 'string' ? request.header(place) : scalarText(place(body));
-      if (text !== undefined) return text;
+      if (text) return text;
     }
     return undefined;
   };
-}
-
-/** Undefined for what is missing, empty, an object or a list. */
-export function scalarText(value: unknown): string | undefined {
-  if (typeof value === 'string') return value === '' ? undefined : value;
-  const isNumber = typeof value === 'number' || typeof value === 'bigint' || value instanceof ExactNumber;
-  return isNumber || typeof value === 'boolean' ? String(value) : undefined;
 }
