@@ -1,6 +1,7 @@
 import { defineNodeSet } from '../../lib/runtime/node-set';
 import { opcuaBrowseConfig } from './opcua-browse/config';
 import { opcuaConnectionConfig } from './opcua-connection/config';
+import { opcuaEmbeddedServerConfig } from './opcua-embedded-server/config';
 import { opcuaExploreConfig } from './opcua-explore/config';
 import { opcuaItemsConfig } from './opcua-items/config';
 import { opcuaMonitorConfig } from './opcua-monitor/config';
@@ -15,4 +16,5 @@ export = defineNodeSet(__dirname, [
   opcuaItemsConfig,
   opcuaBrowseConfig,
   opcuaExploreConfig,
+  opcuaEmbeddedServerConfig,
 ]);

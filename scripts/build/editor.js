@@ -10,7 +10,7 @@ async function buildEditor(families) {
   const styleSheets = filesUnder('lib/editor').filter((file) => file.endsWith('.css'));
   write('resources/editor.css', styleSheets.map((file) => read(file)).join('\n'));
 
-  const definitions = vm.runInNewContext(`${script};Plantbus.definitions`);
+  const definitions = vm.runInNewContext(`${script};Plantbus.definitions`, { setTimeout });
   for (const { name, types } of families) {
     const parts = [
       `<link rel="stylesheet" href="resources/${packageName}/editor.css">`,

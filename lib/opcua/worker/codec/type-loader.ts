@@ -10,7 +10,7 @@ import { standardTypeById } from './standard-types';
 import { ANY, ANY_STRUCTURE, type StructureField, type StructureType, type ValueType } from './types';
 
 /** Part 3, 8.49. */
-const LAYOUT = { optionalFields: 1, union: 2, subtypedValues: 3, unionOfSubtypedValues: 4 };
+export const LAYOUT = { optionalFields: 1, union: 2, subtypedValues: 3, unionOfSubtypedValues: 4 };
 const ATTRIBUTES = [AttributeIds.BrowseName, AttributeIds.IsAbstract, AttributeIds.DataTypeDefinition];
 
 interface StructureDefinition {
