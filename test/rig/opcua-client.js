@@ -11,7 +11,7 @@ const DEFAULTS = checkSettings(opcuaConnectionConfig, {}, { credentials: {} }).s
 function openClient(endpoint, settings = {}) {
   const warnings = [];
   const log = { warn: (warning) => warnings.push(warning) };
-  const patient = { timeoutMs: 10_000, reconnectMaxDelayMs: 250 };
+  const patient = { timeoutMs: 20_000, reconnectMaxDelayMs: 250 };
   const client = new OpcuaClient({ ...DEFAULTS, ...patient, endpoint, dataDir: tempDir(), ...settings }, log);
   onCleanup(() => client.close());
   const waitForState = (kind) =>

@@ -65,7 +65,7 @@ class OpcuaServer {
  * - `models`: files in `opcua-simulator/models/`, as names or as `{name: options}`. The demo plant by default.
  * - `secure`: offers every mode and policy, not only None. `policies` and `modes` narrow that.
  * - `users`: `{name: password}`. `allowAnonymous` is on by default.
- * - `trustClients`: on by default. When off, a client's certificate must be in `<folder>/pki/trusted/certs`.
+ * - `trustClients`: on by default. When off, a client's certificate needs `call('trust', der)`.
  * - `certificateFile`, `privateKeyFile`, `hostname` (as advertised), `capabilities`, `nodesets` (names or XML files).
  * - `namespaces`: URIs to register first, which moves the indexes of the others.
  * - `quirks`: as for `misbehave`, from the start.

@@ -62,13 +62,17 @@ export class TagStates {
       if (!state) continue;
       const status = numbers[row + COLUMN.status] as number;
       const dataType = numbers[row + COLUMN.dataType] as number;
+      const sourceTime = numbers[row + COLUMN.sourceTime] as number;
+      // A server gives its current values again when a session is resumed or an item is created anew.
+      const isRepeat = sourceTime === state.sourceTime && status === state.status && values[index] === state.value;
+      if (isRepeat && trigger === 'change' && !state.isStale) continue;
       if ((status & OVERFLOW) === OVERFLOW) batch.overflows++;
       // A bad value has no type, and the tag keeps its own.
       if (dataType !== 0) state.dataType = BUILT_IN_TYPES[dataType] ?? 'Null';
       state.value = values[index];
       state.status = status;
       state.statusCode = status === 0 ? 'Good' : (statusNames.get(status) ?? 'Bad');
-      state.sourceTime = numbers[row + COLUMN.sourceTime] as number;
+      state.sourceTime = sourceTime;
       state.serverTime = numbers[row + COLUMN.serverTime] as number;
       state.isStale = false;
       batch.samples.push(this.sampleOf(state, trigger, now));

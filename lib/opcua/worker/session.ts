@@ -17,7 +17,7 @@ import { ignore, Turns } from '../turns';
 const TICK_MS = 1000;
 const PING_TICKS = 3;
 /** A link that has been silent this long is dead, unless `timeoutMs` is longer. */
-export const SILENCE_MS = 11_000;
+export const SILENCE_MS = 10_000;
 const SESSION_GONE = [
   'BadSessionIdInvalid',
   'BadSessionClosed',

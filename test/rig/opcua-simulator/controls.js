@@ -20,6 +20,12 @@ function controls(plant, { misbehave, requests, writes }) {
     count(id, intervalMs) {
       setInterval(() => plant.set(id, plant.node(id).readValue().value.value + 1), intervalMs);
     },
+    /** Lowers each value that is written above the limit, as a PLC's program might. */
+    clamp(id, limit) {
+      plant.node(id).on('value_changed', ({ value }) => value.value > limit && plant.set(id, limit));
+    },
+    /** Takes an application or a user certificate in DER. */
+    trust: (certificate) => plant.server.serverCertificateManager.trustCertificate(Buffer.from(certificate)),
     stats: () => ({
       sessions: sessions().length,
       createdSessions: engine.cumulatedSessionCount,

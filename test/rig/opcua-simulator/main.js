@@ -51,7 +51,7 @@ async function main(options) {
   const server = createServer(options);
   await server.initialize();
   for (const uri of options.namespaces ?? []) server.engine.addressSpace.registerNamespace(uri);
-  const plant = new Plant(server);
+  const plant = new Plant(server, options.folder);
   const calls = controls(plant, installQuirks(server, options.quirks));
   const models = options.models.flatMap((model) => (typeof model === 'string' ? [[model]] : Object.entries(model)));
   for (const [name, modelOptions] of models) {

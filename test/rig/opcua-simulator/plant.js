@@ -4,7 +4,8 @@ const ua = require('node-opcua');
 class Plant {
   #nodes = new Map();
 
-  constructor(server) {
+  constructor(server, folder) {
+    this.folder = folder;
     this.server = server;
     this.addressSpace = server.engine.addressSpace;
   }

@@ -8,7 +8,8 @@
  * - `maxItemsPerSubscription`, `maxSubscriptions`, `maxPublishRequests`, `sessionTimeoutMs`.
  * - `refuseTimestamps` in writes, `refuseFilters` in monitored items.
  * - `hiddenAttributes`: such as `['DataTypeDefinition']`. `hiddenNodes`: NodeIds that it has never heard of.
- * - `clearPasswords`: asks for passwords without encryption.
+ * - `clearPasswords`: asks for passwords without encryption. `hideSecurity`: lists only its unsecured endpoint.
+ * - `shuffle`: takes up every other request late, as a server with several threads may.
  */
 const ua = require('node-opcua');
 
@@ -21,17 +22,21 @@ function installQuirks(server, initial = {}) {
   const requests = {};
   /** Each value that reached the server, as `{id, value}`. */
   const writes = [];
-  const handle = server.on_request.bind(server);
+  const serve = server.on_request.bind(server);
+
+  function handle(message, channel) {
+    for (const { nodeId, value } of message.request.nodesToWrite ?? []) {
+      const isPlain = typeof value.value.value !== 'object';
+      if (writes.length < MAX_WRITES_KEPT)
+        writes.push({ id: nodeId.value, value: isPlain ? value.value.value : 'object' });
+    }
+    serve(message, channel);
+  }
 
   server.on_request = (message, channel) => {
     const { request } = message;
     const service = request.schema.name.replace(/Request$/, '');
     requests[service] = (requests[service] ?? 0) + 1;
-    for (const { nodeId, value } of request.nodesToWrite ?? []) {
-      const isPlain = typeof value.value.value !== 'object';
-      if (writes.length < MAX_WRITES_KEPT)
-        writes.push({ id: nodeId.value, value: isPlain ? value.value.value : 'object' });
-    }
     const session = server.engine.getSession(request.requestHeader.authenticationToken);
     const refusal = refusalOf(service, request, session, quirks);
     if (refusal) {
@@ -43,7 +48,7 @@ function installQuirks(server, initial = {}) {
       amend?.(response);
       return !quirks.unanswered?.includes(service);
     });
-    const delayMs = quirks.delayMs?.[service];
+    const delayMs = quirks.shuffle ? (requests[service] % 2) * 5 : quirks.delayMs?.[service];
     return delayMs ? setTimeout(handle, delayMs, message, channel) : handle(message, channel);
   };
   return { misbehave: (chosen) => void (quirks = chosen), requests, writes };
@@ -79,6 +84,7 @@ function bend(request, session, quirks) {
     request.requestedSessionTimeout = quirks.sessionTimeoutMs;
   }
   if (request instanceof ua.GetEndpointsRequest && quirks.clearPasswords) return askForClearPasswords;
+  if (request instanceof ua.GetEndpointsRequest && quirks.hideSecurity) return hideSecurity;
   if (request instanceof ua.BrowseRequest) {
     request.requestedMaxReferencesPerNode = quirks.pageSize ?? request.requestedMaxReferencesPerNode;
     request.nodesToBrowse.filter(isHidden).forEach(misdirect);
@@ -138,6 +144,10 @@ function askForClearPasswords({ endpoints }) {
   for (const policy of endpoints.flatMap(({ userIdentityTokens }) => userIdentityTokens)) {
     policy.securityPolicyUri = ua.SecurityPolicy.None;
   }
+}
+
+function hideSecurity(response) {
+  response.endpoints = response.endpoints.filter(({ securityMode }) => securityMode === ua.MessageSecurityMode.None);
 }
 
 module.exports = { installQuirks };

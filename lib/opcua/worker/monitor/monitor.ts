@@ -17,6 +17,7 @@ import { type Tag, TagTable } from './tags';
 
 const TAGS_PER_STEP = 1000;
 const GONE = StatusCodes.BadNodeIdUnknown;
+const WAYS_TO_SAY_GONE = [GONE.value, StatusCodes.BadNodeIdInvalid.value];
 
 export function monitor(context: StreamContext<MonitorEvent>, request: MonitorRequest): OpenStream<MonitorRequest> {
   return new Monitor(context, request);
@@ -173,9 +174,10 @@ class Monitor implements OpenStream<MonitorRequest>, Subscriber<Tag, MonitoredIt
     // The flow has marked the tags stale by now. The server still has this message for the next link.
     if (!job.session.isOpen) throw notConnected();
     const changes = packChanges(trigger, tags, values, plain);
-    const hasGone = changes.statusNames.has(GONE.value);
+    const hasGone = WAYS_TO_SAY_GONE.some((status) => changes.statusNames.has(status));
     this.emitChanges(changes);
-    if (hasGone) this.noteGone(tags.filter((_, index) => values[index]?.statusCode.value === GONE.value));
+    if (hasGone)
+      this.noteGone(tags.filter((_, index) => WAYS_TO_SAY_GONE.includes(values[index]?.statusCode.value ?? 0)));
   }
 
   /** On many servers an item stays dead when its node comes back, so it is created again. */

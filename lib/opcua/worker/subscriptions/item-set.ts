@@ -1,5 +1,6 @@
 import { type PlantbusError, toPlantbusError } from '../../../core/errors';
 import { backoffDelay } from '../../../delivery/backoff';
+import { monotonicMs } from '../../protocol';
 import { hasStatus, StatusError } from '../../status';
 import { Job } from '../job';
 import { createItems, deleteItems, type ItemResult, type ItemSpec } from './monitored-items';
@@ -39,6 +40,7 @@ export class ItemSet<Key, Notification> implements ItemOwner {
   private running: Promise<void> | undefined;
   private isDue = false;
   private retries = 0;
+  private lostAt = -Infinity;
   private retryTimer: NodeJS.Timeout | undefined;
 
   constructor(
@@ -125,14 +127,13 @@ export class ItemSet<Key, Notification> implements ItemOwner {
     this.subscriber.resumed(keysOf(items));
   }
 
-  missed(messages: number): void {
-    this.subscriber.missed(messages);
-  }
-
-  lost(items: LiveItem[]): void {
+  lost(items: LiveItem[], missedMessages: number): void {
+    this.subscriber.missed(Math.max(missedMessages, 1));
     for (const item of items) this.unlist(item);
-    // After a delay, since a server that ends each subscription at once would otherwise keep us both busy.
-    this.retryLater();
+    // A server that ends each subscription at once would otherwise keep us both busy.
+    if (monotonicMs() - this.lostAt < RETRY_BACKOFF.maxDelayMs) this.retryLater();
+    else this.sync();
+    this.lostAt = monotonicMs();
   }
 
   private async run(): Promise<void> {

@@ -10,7 +10,6 @@ import { MAX_TIMER_MS } from '../../../settings/field';
 import { hasStatus } from '../../status';
 import { isFlowBehind } from '../outlet';
 import { type Session, SILENCE_MS } from '../session';
-import { isBadStatus } from '../status-codes';
 import { ignore, Turns } from '../../turns';
 import type { ItemOwner, LiveItem, ServerSubscription } from './server-subscription';
 
@@ -87,11 +86,9 @@ export class Publisher {
     const available = Array.from(response.availableSequenceNumbers ?? []);
     const deliver = (message: NotificationMessage): Promise<void> => this.deliver(subscription, message);
     const missed = await subscription.accept(this.session.background, response.notificationMessage, available, deliver);
-    if (missed > 0) {
-      // A tag whose last change was in them would keep a wrong value, and new items start with the current ones.
-      subscription.isSpoilt = true;
-      for (const owner of subscription.itemsByOwner().keys()) owner.missed(missed);
-    }
+    subscription.missedMessages += missed;
+    // A tag whose last change was in them would keep a wrong value, and new items start with the current ones.
+    if (missed > 0) subscription.isSpoilt = true;
     if (response.moreNotifications || !(subscription.isSpoilt || subscription.isCatchingUp)) return;
     if (subscription.isSpoilt) return this.subscriptions.rebuild(subscription);
     subscription.isCatchingUp = false;
@@ -104,10 +101,7 @@ export class Publisher {
   private async deliver(subscription: ServerSubscription, message: NotificationMessage): Promise<void> {
     const shares = new Map<ItemOwner, { items: LiveItem[]; notifications: unknown[] }>();
     for (const data of message.notificationData ?? []) {
-      if (data instanceof StatusChangeNotification && data.status.value !== 0) {
-        subscription.isSpoilt = true;
-        if (isBadStatus(data.status)) for (const owner of subscription.itemsByOwner().keys()) owner.missed(1);
-      }
+      if (data instanceof StatusChangeNotification && data.status.value !== 0) subscription.isSpoilt = true;
       for (const notification of notificationsIn(data)) {
         const item = subscription.items.get(notification.clientHandle);
         if (!item) continue;

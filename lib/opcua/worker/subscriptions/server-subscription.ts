@@ -17,9 +17,8 @@ export interface ItemOwner {
   take(job: Job, items: LiveItem[], notifications: unknown[]): Promise<void>;
   /** The link is back, and all that the server had queued for these items has been delivered. */
   resumed(items: LiveItem[]): void;
-  /** The server no longer has these items. */
-  lost(items: LiveItem[]): void;
-  missed(messages: number): void;
+  /** The server no longer has these items, nor what it had queued for them. */
+  lost(items: LiveItem[], missedMessages: number): void;
 }
 
 export interface LiveItem {
@@ -41,6 +40,7 @@ export class ServerSubscription {
   /** Between a lost link and the end of what the server queued meanwhile. */
   isCatchingUp = false;
   silentMs = 0;
+  missedMessages = 0;
   private next = 1;
   private wasKeepAlive = false;
   private readonly republished = new Set<number>();

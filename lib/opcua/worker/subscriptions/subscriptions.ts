@@ -90,7 +90,7 @@ export class Subscriptions implements PublishedTo {
 
   private forget(subscription: ServerSubscription): void {
     this.byId.delete(subscription.id);
-    for (const [owner, items] of subscription.itemsByOwner()) owner.lost(items);
+    for (const [owner, items] of subscription.itemsByOwner()) owner.lost(items, subscription.missedMessages);
     subscription.items.clear();
   }
 
@@ -103,7 +103,6 @@ export class Subscriptions implements PublishedTo {
       Object.assign(subscription, { isCatchingUp: true, silentMs: 0 });
       if (isKept && sameTable && !subscription.isSpoilt) continue;
       if (isKept) await this.delete(session, subscription.id);
-      for (const owner of subscription.itemsByOwner().keys()) owner.missed(1);
       this.forget(subscription);
     }
     if (!session.isOpen) return;

@@ -1,0 +1,133 @@
+const assert = require('node:assert/strict');
+const { connectClient, openClient, startMonitor } = require('../../rig/opcua-client');
+const { startOpcuaServer, demoTag } = require('../../rig/opcua-server');
+const { startRelay } = require('../../rig/relay');
+const { waitFor } = require('../../rig/wait');
+
+const COUNTER = demoTag('Line1.Counter');
+const RECIPE = demoTag('Line1.Recipe');
+const TICKS_PER_SECOND = 10;
+
+const counts = ({ samples }) => samples.filter((s) => s.name === COUNTER && s.trigger === 'change').map((s) => s.value);
+const recipes = ({ samples }) => samples.filter(({ name }) => name === RECIPE).map((s) => s.value ?? s.statusCode);
+
+function assertUnbroken(values) {
+  assert.deepEqual(
+    values,
+    values.map((_, index) => values[0] + index),
+  );
+}
+
+describe('an OPC UA link that is lost', () => {
+  let server;
+
+  before(async () => {
+    server = await startOpcuaServer();
+  });
+
+  async function monitorThroughRelay(settings) {
+    const relay = await startRelay(server.port);
+    const client = await connectClient(`opc.tcp://127.0.0.1:${relay.port}`);
+    const monitor = startMonitor(client, [COUNTER, RECIPE], settings);
+    await waitFor('first values', () => counts(monitor).length > 0 && recipes(monitor).length > 0);
+    return { relay, client, monitor };
+  }
+
+  async function waitForTicks(ticks) {
+    const target = (await server.get('Line1.Counter')) + ticks;
+    await waitFor('the counter to run on', async () => (await server.get('Line1.Counter')) >= target);
+    return target;
+  }
+
+  /** The server's last answers vanish, as on a real network, before the sockets close. */
+  async function interrupt({ relay, client, monitor }, meanwhile) {
+    relay.dropReplies();
+    await waitForTicks(3);
+    relay.cut();
+    await client.waitForState('disconnected');
+    await meanwhile?.();
+    const reached = await waitForTicks(1);
+    relay.restore();
+    await monitor.waitForSample(({ name, value }) => name === COUNTER && value > reached);
+    await waitFor('the constant tag to be good again', () => recipes(monitor).length >= 3);
+  }
+
+  it('misses no value of a counter in 5 s, and keeps its session', async () => {
+    const link = await monitorThroughRelay();
+    const before = await server.stats();
+    await interrupt(link, () => waitForTicks(5 * TICKS_PER_SECOND));
+    assertUnbroken(counts(link.monitor));
+    assert.deepEqual(recipes(link.monitor), ['Baguette', 'BadNoCommunication', 'Baguette']);
+    assert.deepEqual(link.monitor.gaps, []);
+    const after = await server.stats();
+    assert.equal(after.createdSessions, before.createdSessions);
+    assert.ok(after.requests.Republish > 0);
+  });
+
+  it('misses no value when a frame is cut short', async () => {
+    const { relay, monitor } = await monitorThroughRelay();
+    relay.cutNextFrame();
+    await monitor.waitForSample(({ trigger }) => trigger === 'stale');
+    const reached = await waitForTicks(1);
+    await monitor.waitForSample(({ value }) => value > reached);
+    assertUnbroken(counts(monitor));
+  });
+
+  it('takes its subscription over from a session that has expired', async () => {
+    const link = await monitorThroughRelay();
+    await interrupt(link, () => server.call('dropSessions', { keepSubscriptions: true }));
+    assertUnbroken(counts(link.monitor));
+    assert.ok((await server.stats()).requests.TransferSubscriptions > 0);
+  });
+
+  for (const service of ['TransferSubscriptions', 'Republish']) {
+    it(`counts a gap and starts anew on a server without ${service}`, async () => {
+      await server.misbehave({ unsupported: [service] });
+      const link = await monitorThroughRelay();
+      await interrupt(link, () => service !== 'Republish' && server.call('dropSessions', { keepSubscriptions: true }));
+      await waitFor('the gap', () => !assert.deepEqual(link.monitor.gaps, ['subscription_gap']));
+      assert.equal(recipes(link.monitor).at(-1), 'Baguette');
+      await waitFor('one item for each tag', async () => (await server.stats()).monitoredItems === 2);
+    });
+  }
+
+  it('logs in again when the server ends its session under a living link', async () => {
+    const { monitor } = await monitorThroughRelay();
+    await server.call('dropSessions');
+    await waitFor('the constant tag to be good again', () => recipes(monitor).length >= 3);
+    assert.equal((await server.stats()).sessions, 1);
+  });
+
+  it('counts an overflow of the queue, whose value is still Good', async () => {
+    const { monitor } = await monitorThroughRelay({ queueSize: 2, publishingIntervalMs: 500 });
+    await waitFor('an overflow', () => monitor.gaps.includes('queue_overflow'));
+    assert.deepEqual(new Set(monitor.samples.map(({ statusCode }) => statusCode)), new Set(['Good']));
+  });
+
+  it('says that the outcome of an unanswered write is unknown, and does not repeat it', async () => {
+    const { relay, client } = await monitorThroughRelay();
+    const write = async (value) => (await client.write({ nodeId: demoTag('Line1.Oven.Setpoint'), value }))[0];
+    await write(1);
+    relay.dropReplies();
+    const writing = write(2);
+    await waitFor('the write to arrive', async () => (await server.get('Line1.Oven.Setpoint')) === 2);
+    relay.cut();
+    relay.restore();
+    const { code, transient } = (await writing).fault;
+    assert.deepEqual({ code, transient }, { code: 'OPCUA_OUTCOME_UNKNOWN', transient: false });
+    await write(3);
+    assert.deepEqual(
+      (await server.stats()).writes.map(({ value }) => value),
+      [1, 2, 3],
+    );
+  });
+
+  it('gives up on a server that accepts and never answers Hello, and connects once it does', async () => {
+    const relay = await startRelay(server.port);
+    relay.goSilent();
+    const client = openClient(`opc.tcp://127.0.0.1:${relay.port}`, { timeoutMs: 1000 });
+    assert.match((await client.waitForState('disconnected')).error.message, /Cannot reach .*no answer within 1000 ms/);
+    relay.restore();
+    await client.waitForState('connected');
+  });
+});
