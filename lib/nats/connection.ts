@@ -172,7 +172,7 @@ export class NatsConnection implements Connection {
     measuredConnections.delete(this);
     this.queue.stop();
     await this.link.close();
-    this.publisher.release();
+    this.publisher.close();
     await Promise.all([this.queue.close(), this.server?.stop()]);
   }
 

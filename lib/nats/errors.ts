@@ -24,6 +24,10 @@ export function disconnected(cause: string): PlantbusError {
   return transientError('NATS_DISCONNECTED', `NATS is not connected. ${cause}`);
 }
 
+export function connectionClosed(): PlantbusError {
+  return disconnected('The connection was closed by a deploy or a stop.');
+}
+
 export function timedOut(subject: string): PlantbusError {
   return new PlantbusError(
     'NATS_TIMEOUT',

@@ -53,15 +53,12 @@ export interface OutboxSettings {
   outboxWhenFull: 'refuse' | 'dropOldest';
 }
 
-export interface DeadLetterSettings {
+export interface NatsSettings extends LinkSettings, EmbeddedSettings, OutboxSettings {
+  mode: 'remote' | 'embedded';
+  streams: StreamSpec[];
   deadLetterStream: string;
   deadLetterPrefix: string;
   deadLetterMaxAgeMs: number;
-}
-
-export interface NatsSettings extends LinkSettings, EmbeddedSettings, OutboxSettings, DeadLetterSettings {
-  mode: 'remote' | 'embedded';
-  streams: StreamSpec[];
   description: string;
   labels: { key: string; value: string }[];
 }
@@ -78,8 +75,16 @@ export interface ServerAddress {
 
 const DEFAULT_PORT = 4222;
 
+/** An entry may be a list itself, when it is a variable. Each that is no address comes out as undefined. */
+export function parseServers(servers: readonly string[]): (ServerAddress | undefined)[] {
+  return servers
+    .flatMap((entry) => entry.split(',').map((text) => text.trim()))
+    .filter(Boolean)
+    .map(parseServer);
+}
+
 /** Reads `host`, `host:port`, or a `nats://` or `tls://` URL, which may hold a login. */
-export function parseServer(text: string): ServerAddress | undefined {
+function parseServer(text: string): ServerAddress | undefined {
   try {
     const url = new URL(text.includes('://') ? text : `nats://${text}`);
     const isTls = url.protocol === 'tls:';

@@ -170,10 +170,10 @@ export class CoreSubscription implements Trigger {
 
   private refuse(message: Incoming, error: PlantbusError): void {
     const { deadLetters, hasJetStream, session } = this.connection;
+    // Storing a letter causes such messages, so a letter about them would come back to this subscription without end.
+    if (deadLetters.isLetter(message.subject) || session?.isPlumbing(message.subject)) return;
     this.events.log.warn(error);
     answer(session, message, { kind: 'reject', error }, this.events.log);
-    // A letter about a letter would come back to this subscription, without end.
-    if (deadLetters.isLetter(message.subject)) return;
     if (!hasJetStream || this.lettersInProgress >= MAX_LETTERS_IN_PROGRESS) return this.events.onDropped('invalid', 1);
     const { data, subject: originalSubject, headers: originalHeaders } = message;
     const letter = { id: uniqueId(), data, originalSubject, originalHeaders, isCore: true, node: this.events.node };

@@ -67,6 +67,8 @@ export class Slot {
 
   original(): Omit<Letter, 'reason' | 'code'> {
     const { data, subject: originalSubject, headers: originalHeaders } = this.message;
-    return { id: this.deliveryId, data, originalSubject, originalHeaders, deliveries: this.deliveryCount };
+    // A consumer that is made again may fail the same message after its first letter was purged.
+    const id = `${this.deliveryId} ${this.consumer.created}`;
+    return { id, data, originalSubject, originalHeaders, deliveries: this.deliveryCount };
   }
 }

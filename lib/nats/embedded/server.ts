@@ -10,7 +10,7 @@ import type { EmbeddedSettings } from '../settings';
 import { findServerBinary } from './binary';
 import { type ServerRecord, stopLeftover } from './leftover';
 
-const STOP_GRACE_MS = 2000;
+const STOP_GRACE_MS = 8000;
 /** The token reaches the server in its environment, so that it is neither on disk nor in the process list. */
 const TOKEN_VARIABLE = 'PLANTBUS_NATS_TOKEN';
 

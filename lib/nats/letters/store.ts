@@ -8,7 +8,7 @@ import type { Session } from '../link/session';
 import { headerLine, headerValue, type Outgoing } from '../message';
 import { deadLetters } from '../metrics';
 import type { PublishOptions, PublishResult } from '../publish/batch';
-import type { DeadLetterSettings } from '../settings';
+import type { NatsSettings } from '../settings';
 import type { Streams } from '../streams';
 import { HEADER, type Letter, letterMessages, tokenOf } from './letter';
 import { type LetterItem, type LetterList, LetterReader } from './reader';
@@ -34,7 +34,7 @@ export class DeadLetterStore {
   private lastCount = 0;
 
   constructor(
-    private readonly settings: DeadLetterSettings & { jetstream: boolean; servers: string[]; domain: string },
+    private readonly settings: NatsSettings,
     private readonly link: Link,
     private readonly streams: Streams,
     private readonly publish: Publish,
@@ -42,7 +42,9 @@ export class DeadLetterStore {
     ({ deadLetterStream: this.stream, deadLetterPrefix: this.prefix } = settings);
     this.key = JSON.stringify([settings.servers, settings.domain, this.stream]);
     const spec = { name: this.stream, subjects: [`${this.prefix}.>`], maxAgeMs: settings.deadLetterMaxAgeMs };
-    streams.declare({ ...spec, duplicateWindowMs: DUPLICATE_WINDOW_MS }, { onDemand: true });
+    // Letters must outlive the loss of a server as well as the messages that they stand for.
+    const replicas = Math.max(1, ...settings.streams.map((stream) => stream.replicas ?? 1));
+    streams.declare({ ...spec, replicas, duplicateWindowMs: DUPLICATE_WINDOW_MS }, { onDemand: true });
   }
 
   isLetter(subject: string): boolean {

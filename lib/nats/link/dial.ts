@@ -1,9 +1,9 @@
 /** One attempt to reach a server. The reconnect loop and a one-shot test both build on this. */
 import { isIP, type Socket } from 'node:net';
-import { PlantbusError, quote, toPlantbusError } from '../../core/errors';
+import { type PlantbusError, quote, toPlantbusError } from '../../core/errors';
 import { MAX_TIMER_MS } from '../../settings/field';
 import { transientError } from '../errors';
-import { type DialSettings, parseServer, type ServerAddress } from '../settings';
+import { type DialSettings, parseServers, type ServerAddress } from '../settings';
 import { callApi, JetStreamError } from './jetstream-api';
 import { dialError } from './link-errors';
 import { loginOf, tlsOptionsOf } from './login';
@@ -31,10 +31,10 @@ export async function inspectServer(settings: DialSettings): Promise<ServerRepor
 
 /** Tries each server once. `discovered` are further members of the cluster, as `host:port`. */
 export async function dial(settings: DialSettings, discovered: string[], signal: AbortSignal): Promise<Session> {
-  const configured = settings.servers.flatMap((server) => parseServer(server) ?? []);
+  const configured = parseServers(settings.servers).flatMap((address) => address ?? []);
   const [first] = configured;
   let failure: PlantbusError | undefined;
-  for (const address of [...configured, ...discovered.flatMap((server) => parseServer(server) ?? [])]) {
+  for (const address of [...configured, ...parseServers(discovered).flatMap((peer) => peer ?? [])]) {
     if (!first || signal.aborted) break;
     const isConfigured = configured.includes(address);
     if (!isConfigured && configured.some(({ label }) => label === address.label)) continue;
@@ -67,8 +67,8 @@ async function dialServer(
       name: settings.clientName,
       inboxPrefix: settings.inboxPrefix,
       timeout: settings.connectTimeoutMs,
-      tls: settings.tls || origin.isTls || settings.tlsCaFile || settings.tlsCertFile ? tls : undefined,
-      certifiedHost: isIP(address.host) && !isIP(origin.host) ? origin.host : address.host,
+      tls: settings.tls || origin.isTls || settings.tlsCaFile || settings.tlsCertFile ? {} : undefined,
+      handshake: { ...tls, host: isIP(address.host) && !isIP(origin.host) ? origin.host : address.host },
       // The session pings and the link reconnects, so that nothing is ever handed to a client that is away.
       reconnect: false,
       pingInterval: MAX_TIMER_MS,
@@ -81,7 +81,7 @@ async function dialServer(
       },
     });
     const session = new Session(client, address.label, settings);
-    if (settings.jetstream && !(await hasJetStream(session))) throw noJetStream(address.label, settings.domain);
+    if (settings.jetstream) await requireJetStream(session, settings.domain);
     return session;
   } catch (thrown) {
     hangUp();
@@ -101,14 +101,22 @@ async function hasJetStream(session: Session): Promise<boolean> {
   }
 }
 
-function noJetStream(server: string, domain: string): PlantbusError {
+async function requireJetStream(session: Session, domain: string): Promise<void> {
+  const { server, version } = session;
+  const [major = 0, minor = 0] = version.split('.').map((part) => parseInt(part, 10));
+  if (major < 2 || (major === 2 && minor < 9)) {
+    throw transientError(
+      'NATS_SERVER_TOO_OLD',
+      `JetStream needs NATS 2.9 or newer, and ${server} is older (${version}). Upgrade it, or turn JetStream off on this connection.`,
+    );
+  }
+  if (await hasJetStream(session)) return;
   const [what, remedy] =
     domain === ''
       ? ['JetStream', 'Enable it for the server (nats-server -js) and the account']
       : [`JetStream domain ${quote(domain)}`, 'Correct the domain'];
-  return new PlantbusError(
+  throw transientError(
     'NATS_NO_JETSTREAM',
     `NATS at ${server} has no ${what}. ${remedy}, or turn JetStream off on this connection.`,
-    { transient: true },
   );
 }

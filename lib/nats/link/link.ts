@@ -4,7 +4,7 @@ import { type PlantbusError, toPlantbusError } from '../../core/errors';
 import { pause } from '../../core/time';
 import { until, Watched } from '../../core/watched';
 import { backoffDelay } from '../../delivery/backoff';
-import { disconnected, transientError } from '../errors';
+import { connectionClosed, disconnected, transientError } from '../errors';
 import { reconnects } from '../metrics';
 import type { LinkSettings } from '../settings';
 import { dial } from './dial';
@@ -61,7 +61,7 @@ export class Link {
   async close(): Promise<void> {
     this.closing.abort();
     await this.running;
-    this.offline = disconnected('The connection was closed by a deploy or a stop.');
+    this.offline = connectionClosed();
     this.state.set({ kind: 'closed' });
   }
 

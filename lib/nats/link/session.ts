@@ -62,6 +62,11 @@ export class Session {
     return !this.endError && !this.client.isClosed();
   }
 
+  /** Replies, and the server's own API, which a subscription to `>` also sees. */
+  isPlumbing(subject: string): boolean {
+    return subject.startsWith('$') || subject.startsWith('_INBOX.') || subject.startsWith(`${this.inboxPrefix}.`);
+  }
+
   newInbox(): string {
     return createInbox(this.inboxPrefix);
   }

@@ -1,14 +1,14 @@
 import { createConnection, isIP, type Socket } from 'node:net';
 import type { TLSSocket } from 'node:tls';
-import type { ConnectionOptions, NatsConnection as Client } from 'nats';
+import type { ConnectionOptions, NatsConnection as Client, TlsOptions } from 'nats';
 import { NatsConnectionImpl } from 'nats/lib/nats-base-client/nats';
 import { setTransportFactory } from 'nats/lib/nats-base-client/transport';
 import { nodeResolveHost, NodeTransport } from 'nats/lib/src/node_transport';
 import { tolerateOddSubjects } from './odd-subjects';
 
 export interface TransportOptions extends ConnectionOptions {
-  /** The name or address that the server's certificate must hold. */
-  certifiedHost: string;
+  /** Used whenever TLS starts, also where only the server asks for it. */
+  handshake: TlsOptions & { host: string };
   onSocket(socket: Socket): void;
 }
 
@@ -26,8 +26,9 @@ class Transport extends NodeTransport {
   }
 
   override startTLS(): Promise<TLSSocket> {
-    const { certifiedHost: host, tls } = this.ownOptions;
-    if (host !== undefined) this.options.tls = Object.assign({ host, servername: isIP(host) ? '' : host }, tls);
+    const { handshake } = this.ownOptions;
+    if (handshake)
+      this.options.tls = Object.assign({ servername: isIP(handshake.host) ? '' : handshake.host }, handshake);
     return super.startTLS();
   }
 

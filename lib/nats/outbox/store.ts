@@ -3,7 +3,7 @@ import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { ClassicLevel } from 'classic-level';
 import { messageOf, PlantbusError } from '../../core/errors';
-import { transientError } from '../errors';
+import { connectionClosed, transientError } from '../errors';
 import { decodeEntry, type Entry, ENTRY_KEYS, entryKey, FORMAT_VERSION, type Meta, META_KEY } from './entry';
 
 type Database = ClassicLevel<string, Buffer>;
@@ -23,6 +23,7 @@ export class Store {
   private uncompactedBytes = 0;
   private database: Database | undefined;
   private turn: Promise<unknown>;
+  private isClosed = false;
 
   /** `previous` is the closing of whatever had the folder before. */
   constructor(
@@ -83,12 +84,13 @@ export class Store {
   }
 
   close(): Promise<void> {
-    const closed = this.turn.then(() => this.closeDatabase());
-    this.turn = closed;
-    return closed;
+    this.isClosed = true;
+    return this.turn.then(() => this.closeDatabase());
   }
 
   private run<T>(operation: (database: Database) => Promise<T>): Promise<T> {
+    // Opening it again would lock the next owner out.
+    if (this.isClosed) return Promise.reject(connectionClosed());
     const result = this.turn.then(async () => {
       try {
         return await operation(this.database ?? (await this.open()));

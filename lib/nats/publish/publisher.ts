@@ -80,9 +80,10 @@ export class Publisher {
     for (const job of this.takeHeld()) this.submit(job);
   }
 
-  /** Sends each held job the way that is open now. */
-  release(): void {
-    for (const job of this.takeHeld()) this.route(job);
+  /** After the link has closed: all that may be queued goes to the outbox, while that is still open. */
+  close(): void {
+    this.release();
+    this.spill();
   }
 
   onConfirmed(job: Job, ack: Ack | undefined): void {
@@ -146,6 +147,11 @@ export class Publisher {
     if (!isUndecided) return this.route(job);
     this.held.push(job);
     this.heldDeadlines.watch(job.deadline);
+  }
+
+  /** Sends each held job the way that is open now. */
+  private release(): void {
+    for (const job of this.takeHeld()) this.route(job);
   }
 
   private takeHeld(): Job[] {

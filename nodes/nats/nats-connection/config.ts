@@ -1,5 +1,5 @@
 import { MAX_AGE_MS, maxAgeMs, problemOf } from '../../../lib/nats/fields';
-import { isLoopback, nameProblem, type NatsSettings, parseServer } from '../../../lib/nats/settings';
+import { isLoopback, nameProblem, type NatsSettings, parseServers } from '../../../lib/nats/settings';
 import * as field from '../../../lib/settings/field';
 import { defineConfig, type Problem, problemIf } from '../../../lib/settings/node-config';
 import { subjectProblem } from '../../../lib/template/subject-syntax';
@@ -83,7 +83,7 @@ function remoteProblems(settings: NatsSettings): Problem[] {
     problemIf(auth === method && settings[name] === '', name, 'is required for this login');
   return [
     ...problemIf(
-      servers.length === 0 || !servers.every(parseServer),
+      parseServers(servers).includes(undefined),
       'servers',
       'must be addresses such as nats://host:4222 or tls://host:4222, with commas between them',
     ),
