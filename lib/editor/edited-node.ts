@@ -8,7 +8,7 @@ export interface EditedNode extends Record<string, unknown> {
   type: string;
   /** Loaded when the dialog first opens. For a password the editor only learns `has_<name>`. */
   credentials?: Record<string, unknown>;
-  _def: { set: { id: string } };
+  _def: { set: { id: string }; defaults: object; credentials?: object };
 }
 
 /** What Node-RED puts in a password input whose value is stored on the server. */

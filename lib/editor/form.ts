@@ -30,7 +30,7 @@ export class Form {
   constructor(
     readonly root: JQuery,
     readonly node: EditedNode,
-    private readonly config: NodeConfig,
+    readonly config: NodeConfig,
     private readonly inputPrefix: string,
     private readonly customWidgets: CustomWidgets,
   ) {

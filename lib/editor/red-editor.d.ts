@@ -8,6 +8,10 @@ interface RedTabs {
 
 interface RedEditor {
   _(key: string, values?: Record<string, unknown>): string;
+  nodes: {
+    node(id: string): Record<string, unknown> | undefined;
+    eachConfig(visit: (node: Record<string, unknown>) => void): void;
+  };
   tabs: { create(options: { element: JQuery; onchange(tab: { id: string }): void }): RedTabs };
 }
 

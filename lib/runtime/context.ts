@@ -3,7 +3,7 @@ import type { Connection } from '../core/connection';
 import type { Log } from '../core/log';
 import type { Lease } from '../core/shared-resource';
 import type { NodeType } from './node-set';
-import type { Host } from './red';
+import type { Host, Red } from './red';
 
 /** A config node type that hands out a shared connection. */
 export interface ConnectionType<C extends Connection, Settings = unknown> extends NodeType {
@@ -28,6 +28,10 @@ export interface BaseContext<Settings> {
   host: Host;
 }
 
+export function dataDirOf(RED: Red): string {
+  return join(RED.settings.userDir ?? process.cwd(), 'plantbus');
+}
+
 /** Builds a context, and keeps the leases that are taken through it. */
 export function createContext<Settings>(
   host: Host,
@@ -41,7 +45,7 @@ export function createContext<Settings>(
     id: host.node.id,
     name: host.node.name ?? '',
     log,
-    dataDir: join(host.RED.settings.userDir ?? process.cwd(), 'plantbus'),
+    dataDir: dataDirOf(host.RED),
     use: (type, id) => {
       const lease = type.acquire(host, id);
       leases.push(lease);

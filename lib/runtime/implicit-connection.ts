@@ -44,7 +44,7 @@ export function withImplicitConnection<F extends Fields, C extends Connection>(
 }
 
 /** It is in no flow, so it has a log and nothing else. */
-function standInNode({ log }: Red, identity: { id: string; type: string; name: string }): RedNode {
+export function standInNode({ log }: Red, identity: { id: string; type: string; name: string }): RedNode {
   const prefix = `[${identity.type}:${identity.name}] `;
   const nothing = (): undefined => undefined;
   return {

@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { isRecord } from '../core/records';
 import { credentialTypes, type NodeConfig } from '../settings/node-config';
+import { registerRoutes, type Routes } from './admin/register';
 import type { Host, Red, RedNode, SavedNode } from './red';
 
 /** What a `node.ts` exports. */
@@ -16,8 +17,9 @@ const load = createRequire(__filename);
  * The entry point of a family. A type's `node.ts` is loaded when a flow first uses it, so a suite that is installed but
  * unused costs Node-RED's start next to nothing.
  */
-export function defineNodeSet(folder: string, configs: NodeConfig[]): (RED: Red) => void {
+export function defineNodeSet(folder: string, configs: NodeConfig[], routes: Routes = {}): (RED: Red) => void {
   return (RED) => {
+    registerRoutes(RED, folder, routes);
     for (const config of configs) {
       RED.nodes.registerType(
         config.type,

@@ -38,6 +38,7 @@ export interface Red {
   nodes: {
     createNode(node: RedNode, saved: SavedNode): void;
     getNode(id: string): RedNode | null | undefined;
+    eachNode(visit: (saved: SavedNode) => void): void;
     registerType(
       type: string,
       constructor: (this: RedNode, saved: SavedNode) => void,

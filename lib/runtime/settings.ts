@@ -27,9 +27,10 @@ export function readSettings<F extends Fields>(
   host: Host,
   config: NodeConfig<F>,
   saved: Record<string, unknown>,
+  stored: Record<string, unknown> = host.node.credentials ?? {},
 ): ReadSettings<F> {
   const lookUp = variableLookup(host);
-  const resolved = resolveCredentials(config, saved, host.node.credentials ?? {}, lookUp);
+  const resolved = resolveCredentials(config, saved, stored, lookUp);
   const checked = checkSettings(config, saved, { lookUp, credentials: resolved.credentials });
   // A credential that could not be resolved would also be reported as missing.
   const problems = resolved.problems.length > 0 ? resolved.problems : checked.problems;

@@ -1,3 +1,4 @@
+import type { Routes } from '../../lib/runtime/admin/register';
 import { defineNodeSet } from '../../lib/runtime/node-set';
 import { deadletterConfig } from './deadletter/config';
 import { natsConnectionConfig } from './nats-connection/config';
@@ -5,10 +6,12 @@ import { natsPublishConfig } from './nats-publish/config';
 import { natsRequestConfig } from './nats-request/config';
 import { natsTriggerConfig } from './nats-trigger/config';
 
-export = defineNodeSet(__dirname, [
-  natsConnectionConfig,
-  natsTriggerConfig,
-  natsPublishConfig,
-  natsRequestConfig,
-  deadletterConfig,
-]);
+const routes: Routes = {
+  test: 'write',
+};
+
+export = defineNodeSet(
+  __dirname,
+  [natsConnectionConfig, natsTriggerConfig, natsPublishConfig, natsRequestConfig, deadletterConfig],
+  routes,
+);

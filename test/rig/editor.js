@@ -25,8 +25,13 @@ class Editor {
     });
   }
 
-  async load(url) {
+  async load(url, username) {
     await this.page.goto(url);
+    if (username) {
+      await this.page.fill('#node-dialog-login-username', username);
+      await this.page.fill('#node-dialog-login-password', username);
+      await Promise.all([this.page.waitForEvent('load'), this.page.click('#node-dialog-login-submit')]);
+    }
     await this.page.waitForSelector('#red-ui-loading-progress', { state: 'hidden' });
     await this.page.waitForFunction(() => RED.workspaces.active());
   }
@@ -57,14 +62,15 @@ class Editor {
   }
 }
 
-async function openEditor(red, { locale = 'en-US' } = {}) {
+/** `username` logs in, if Node-RED has the rig's `adminAuth`. */
+async function openEditor(red, { locale = 'en-US', username = 'admin' } = {}) {
   const browser = await chromium.launch({
     executablePath: findChromium(),
     args: ['--disable-gpu', '--disable-quic', '--disable-background-networking', '--disable-component-update'],
   });
   onCleanup(() => browser.close());
   const editor = new Editor(await browser.newPage({ viewport: { width: 1400, height: 950 }, locale }));
-  await editor.load(red.url);
+  await editor.load(red.url, red.settings.adminAuth && username);
   return editor;
 }
 

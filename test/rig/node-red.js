@@ -1,5 +1,6 @@
 const fs = require('node:fs');
 const path = require('node:path');
+const { hashSync } = require('bcryptjs');
 const { name: packageName } = require('../../package.json');
 const { Child } = require('./child');
 const { onCleanup, tempDir } = require('./cleanup');
@@ -8,6 +9,16 @@ const { waitFor } = require('./wait');
 
 const root = path.join(__dirname, '..', '..');
 
+/** For the `adminAuth` setting: the users `admin` and `viewer`, who may only read. Each name is its password too. */
+const adminAuth = () => ({
+  type: 'credentials',
+  users: Object.entries({ admin: '*', viewer: 'read' }).map(([username, permissions]) => ({
+    username,
+    permissions,
+    password: hashSync(username, 4),
+  })),
+});
+
 /**
  * A real `node-red` process with this package installed. A node of type `probe` in its flows reports each message and
  * passes it on.
@@ -15,6 +26,7 @@ const root = path.join(__dirname, '..', '..');
 class NodeRed {
   #messages = new Map();
   #statuses = new Map();
+  #logins = new Map();
   #starts = 0;
 
   constructor({ port, userDir, env, settings }) {
@@ -59,11 +71,33 @@ class NodeRed {
     this.isForgetting = type === 'full';
     const response = await fetch(`${this.url}/flows`, {
       method: 'POST',
-      headers: { 'Content-Type': 'application/json', 'Node-RED-Deployment-Type': type },
+      headers: { 'Content-Type': 'application/json', 'Node-RED-Deployment-Type': type, ...(await this.login()) },
       body: JSON.stringify(onOneTab(nodes)),
     });
     if (!response.ok) throw new Error(`The deploy failed with ${response.status}: ${await response.text()}`);
     await waitFor('the flows to start', () => this.#starts > startsBefore);
+  }
+
+  /** The headers of a user of `adminAuth`. None for `anonymous`, or if there is no such setting. */
+  async login(username = 'admin') {
+    if (!this.settings.adminAuth || username === 'anonymous') return {};
+    if (!this.#logins.has(username)) {
+      const grant = { client_id: 'node-red-admin', grant_type: 'password', scope: '', username, password: username };
+      const response = await fetch(`${this.url}/auth/token`, { method: 'POST', body: new URLSearchParams(grant) });
+      this.#logins.set(username, { Authorization: `Bearer ${(await response.json()).access_token}` });
+    }
+    return this.#logins.get(username);
+  }
+
+  /** Calls one of the editor's routes, such as `nats/test`. Gives `{status, body}`. */
+  async callRoute(route, input = {}, username = 'admin') {
+    const response = await fetch(`${this.url}/plantbus/${route}`, {
+      method: 'POST',
+      headers: { 'Content-Type': 'application/json', ...(await this.login(username)) },
+      body: JSON.stringify(input),
+    });
+    const isJson = response.headers.get('content-type')?.includes('json');
+    return { status: response.status, body: await (isJson ? response.json() : response.text()) };
   }
 
   /** Gives messages to a node's input, all in one turn. */
@@ -155,4 +189,4 @@ function linkedUserDir() {
   return userDir;
 }
 
-module.exports = { startNodeRed };
+module.exports = { adminAuth, startNodeRed };

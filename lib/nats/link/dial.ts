@@ -23,10 +23,12 @@ export interface ServerReport {
 /** Dials once with these settings. Gives what the first server that answers offers, or throws the real cause. */
 export async function inspectServer(settings: DialSettings): Promise<ServerReport> {
   const session = await dial(settings, [], new AbortController().signal);
+  return reportOn(session).finally(() => session.close());
+}
+
+export async function reportOn(session: Session): Promise<ServerReport> {
   const { server, version, maxPayload } = session;
-  const jetstream = settings.jetstream || (await hasJetStream(session));
-  await session.close();
-  return { server, version, jetstream, maxPayload };
+  return { server, version, jetstream: await hasJetStream(session), maxPayload };
 }
 
 /** Tries each server once. `discovered` are further members of the cluster, as `host:port`. */

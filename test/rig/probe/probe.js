@@ -26,6 +26,10 @@ module.exports = (RED) => {
     inject(id, messages) {
       for (const msg of messages) RED.nodes.getNode(id).receive(msg);
     },
+    adminRoutes: () =>
+      RED.httpAdmin._router.stack.flatMap(({ route }) =>
+        route ? Object.keys(route.methods).map((method) => ({ method, path: route.path })) : [],
+      ),
     usage() {
       globalThis.gc();
       return { memory: process.memoryUsage(), cpu: process.cpuUsage(), resources: process.getActiveResourcesInfo() };
