@@ -8,7 +8,7 @@ export type JsonSegment = string | (Placeholder & { isInString: boolean });
 
 const MAY_BE_JSON = /^\s*[{["]/;
 /** `[((level))] text` and `{{ text }}` are plain text, but these openings leave no doubt. */
-const MEANT_AS_JSON = /^\s*(?:\{\s*"|\[\s*[{"])/;
+export const MEANT_AS_JSON = /^\s*(?:\{\s*"|\[\s*[{"])/;
 const HEADER_NAME = /^[!-9;-~]+$/;
 
 /** Undefined for plain text. Broken JSON is an error: taken as text, its values would go unescaped. */

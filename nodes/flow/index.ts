@@ -1,4 +1,5 @@
 import { defineNodeSet } from '../../lib/runtime/node-set';
 import { flowAckConfig } from './flow-ack/config';
+import { setFieldsConfig } from './set-fields/config';
 
-export = defineNodeSet(__dirname, [flowAckConfig]);
+export = defineNodeSet(__dirname, [flowAckConfig, setFieldsConfig]);

@@ -1,0 +1,7 @@
+import { defineNodeSet } from '../../lib/runtime/node-set';
+import { unsFetchConfig } from './uns-fetch/config';
+import { unsPublishConfig } from './uns-publish/config';
+import { unsSearchConfig } from './uns-search/config';
+import { unsTriggerConfig } from './uns-trigger/config';
+
+export = defineNodeSet(__dirname, [unsTriggerConfig, unsPublishConfig, unsFetchConfig, unsSearchConfig]);
