@@ -60,6 +60,7 @@ async function dialServer(
   const login = await loginOf(settings, origin);
   const tls = await tlsOptionsOf(settings);
   let socket: Socket | undefined;
+  let wantsCertificate = false;
   const hangUp = (): void => void socket?.destroy();
   signal.addEventListener('abort', hangUp);
   try {
@@ -77,6 +78,7 @@ async function dialServer(
       // The library asks DNS alone, which passes over the hosts file.
       resolve: false,
       noAsyncTraces: true,
+      onGreeting: (info) => (wantsCertificate = info.tls_verify === true),
       onSocket(opened) {
         socket = opened;
         if (signal.aborted) hangUp();
@@ -87,7 +89,7 @@ async function dialServer(
     return session;
   } catch (thrown) {
     hangUp();
-    throw dialError(thrown, address.label, login.refusal);
+    throw dialError(thrown, address.label, { refusal: login.refusal, wantsCertificate });
   } finally {
     signal.removeEventListener('abort', hangUp);
   }

@@ -5,7 +5,11 @@ import { transientError } from '../errors';
 
 const UNTRUSTED = /CERT|SIGNATURE|ISSUER/;
 
-export function dialError(thrown: unknown, server: string, refusal: string): PlantbusError {
+export function dialError(
+  thrown: unknown,
+  server: string,
+  { refusal, wantsCertificate }: { refusal: string; wantsCertificate: boolean },
+): PlantbusError {
   if (thrown instanceof PlantbusError) return thrown;
   const code = codeOf(thrown);
   if (code === String(ErrorCode.AuthorizationViolation)) {
@@ -24,6 +28,8 @@ export function dialError(thrown: unknown, server: string, refusal: string): Pla
   return (
     tlsError(thrown, server) ??
     expiryError(code) ??
+    // In TLS 1.3 the refusal follows the handshake, and a reset often overtakes it.
+    (wantsCertificate ? clientRefused(server) : undefined) ??
     transientError('NATS_UNREACHABLE', `No connection to NATS at ${server} (${reason}). Check that it runs there.`)
   );
 }
@@ -48,12 +54,7 @@ function tlsError(thrown: unknown, server: string): PlantbusError | undefined {
   if (code === String(ErrorCode.ServerOptionNotAvailable)) {
     return transientError('NATS_TLS_UNAVAILABLE', `NATS at ${server} offers no TLS. Set it up there, or turn TLS off.`);
   }
-  if (/^ERR_SSL_.*ALERT.*(CERTIFICATE|UNKNOWN_CA)/.test(code)) {
-    return transientError(
-      'NATS_TLS_CLIENT_REFUSED',
-      `NATS at ${server} wants a client certificate that it trusts. Set tlsCertFile and tlsKeyFile to one from its CA.`,
-    );
-  }
+  if (/^ERR_SSL_.*ALERT.*(CERTIFICATE|UNKNOWN_CA)/.test(code)) return clientRefused(server);
   if (code === 'ERR_TLS_CERT_ALTNAME_INVALID') {
     return transientError(
       'NATS_TLS_WRONG_HOST',
@@ -64,6 +65,13 @@ function tlsError(thrown: unknown, server: string): PlantbusError | undefined {
   return transientError(
     'NATS_TLS_UNTRUSTED',
     `The certificate of ${server} is not trusted (${messageOf(thrown)}). Set tlsCaFile to its CA, or renew it.`,
+  );
+}
+
+function clientRefused(server: string): PlantbusError {
+  return transientError(
+    'NATS_TLS_CLIENT_REFUSED',
+    `NATS at ${server} wants a client certificate that it trusts. Set tlsCertFile and tlsKeyFile to one from its CA.`,
   );
 }
 
