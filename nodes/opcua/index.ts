@@ -1,11 +1,14 @@
 import { defineNodeSet } from '../../lib/runtime/node-set';
+import { opcdaTriggerConfig } from './opcda-trigger/config';
 import { opcuaBrowseConfig } from './opcua-browse/config';
 import { opcuaConnectionConfig } from './opcua-connection/config';
 import { opcuaEmbeddedServerConfig } from './opcua-embedded-server/config';
 import { opcuaExploreConfig } from './opcua-explore/config';
+import { opcuaFileConfig } from './opcua-file/config';
 import { opcuaItemsConfig } from './opcua-items/config';
 import { opcuaMonitorConfig } from './opcua-monitor/config';
 import { opcuaReadConfig } from './opcua-read/config';
+import { opcuaTrustlistConfig } from './opcua-trustlist/config';
 import { opcuaWriteConfig } from './opcua-write/config';
 
 export = defineNodeSet(__dirname, [
@@ -17,4 +20,7 @@ export = defineNodeSet(__dirname, [
   opcuaBrowseConfig,
   opcuaExploreConfig,
   opcuaEmbeddedServerConfig,
+  opcuaFileConfig,
+  opcuaTrustlistConfig,
+  opcdaTriggerConfig,
 ]);

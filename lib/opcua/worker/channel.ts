@@ -3,6 +3,7 @@ import {
   type ClientSecureChannelLayerOptions,
   ClientTCP_transport,
   getStatusCodeFromCode,
+  MessageSecurityMode,
   type Request,
   type Response,
 } from 'node-opcua';
@@ -65,6 +66,10 @@ export class Channel {
 
   get isOpen(): boolean {
     return !this.reason;
+  }
+
+  get isEncrypted(): boolean {
+    return this.layer.securityMode === MessageSecurityMode.SignAndEncrypt;
   }
 
   get bytesRead(): number {

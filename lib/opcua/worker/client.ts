@@ -8,6 +8,7 @@ import { monotonicMs } from '../protocol';
 import { StatusError } from '../status';
 import { dial, type Link } from './connect/dial';
 import { activate, type Login, logIn, logOut } from './connect/login';
+import { releaseFiles } from './files/handles';
 import { Session, type SessionOwner } from './session';
 import { Subscriptions } from './subscriptions/subscriptions';
 import { ignore } from '../turns';
@@ -79,6 +80,7 @@ export class Client {
     try {
       checkExpiry();
       session = (await this.resume(link)) ?? (await this.start(link));
+      await releaseFiles(session);
       if (signal.aborted) return notConnected();
       this.session = session;
       onConnected();

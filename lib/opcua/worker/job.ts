@@ -31,6 +31,10 @@ export class Job {
     private readonly options: JobOptions = {},
   ) {}
 
+  get deadline(): number | undefined {
+    return this.options.deadline;
+  }
+
   /** Reaches the caller's `onProgress`. */
   report(progress: unknown): void {
     this.options.report?.(progress);

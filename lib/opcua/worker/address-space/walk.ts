@@ -26,7 +26,7 @@ export interface WalkOptions {
   maxNodes: number;
   referenceType?: ReferenceTypeIds;
   /** A node that fails this is left out, with all below it. */
-  accepts?: (reference: Reference) => boolean;
+  accepts?: (reference: Reference, parent: Visited) => boolean;
   onProgress?: (found: number) => void;
 }
 
@@ -48,7 +48,7 @@ export async function walk(job: Job, roots: Visited[], options: WalkOptions): Pr
           throw statusError('OPCUA_BROWSE_FAILED', `Cannot browse ${quote(parent.key)}`, statusCode);
         }
         for (const reference of references) {
-          if (seen.has(reference.key) || accepts?.(reference) === false) continue;
+          if (seen.has(reference.key) || accepts?.(reference, parent) === false) continue;
           seen.add(reference.key);
           const name = reference.browseName.name ?? '';
           found.push({ ...reference, parent, path: parent.path === '' ? name : `${parent.path}/${name}` });

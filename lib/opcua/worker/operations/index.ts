@@ -1,22 +1,33 @@
 import { ownCertificate } from './certificates';
 import { browseTree, translate } from './browse';
+import { daItems } from './da-items';
 import { endpoints } from './endpoints';
 import { explore } from './explore';
+import { fileClose, fileOpen, fileRead, fileRelease, fileSize, fileWrite } from './files';
 import { read } from './read';
+import { trustList } from './trust-list';
 import { write } from './write';
 
 /** What `OpcuaClient.request` can run. Each is `(job: Job, request: Request) => Promise<Result>`, with plain data. */
 export const operations = {
   browse: browseTree,
+  daItems,
   explore,
+  fileClose,
+  fileOpen,
+  fileRead,
+  fileSize,
+  fileWrite,
   read,
   translate,
+  trustList,
   write,
 };
 
 /** What `runTask` can run without a session. Each is `(request: Request, signal: AbortSignal) => Promise<Result>`. */
 export const tasks = {
   endpoints,
+  fileRelease,
   ownCertificate,
 };
 
