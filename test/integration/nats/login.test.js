@@ -135,7 +135,8 @@ describe('TLS to NATS', () => {
     const foreign = await stranger.issue('client');
     await connects(server, using(client));
     await fails(server, using({}), /NATS_TLS_CLIENT_REFUSED/);
-    await fails(server, using(foreign), /NATS_TLS_CLIENT_REFUSED/);
+    // The refusal arrives as an alert or as a reset, by chance.
+    for (let tries = 0; tries < 10; tries++) await fails(server, using(foreign), /NATS_TLS_CLIENT_REFUSED/);
     await fails(server, using({ ...client, keyFile: foreign.keyFile }), /NATS_TLS_FILE_INVALID.*own key/);
   });
 
