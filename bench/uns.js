@@ -115,13 +115,18 @@ async function comparePublishers(red) {
 /** Each query asks for something else. The time is from the node's input to its output. */
 async function timeQueries(red, kind, requestOf, check) {
   const times = [];
-  for (const index of range(QUERIES + 1)) {
+  for (const index of range(2 * QUERIES)) {
     const { ms, payload } = await run(red, `time-${kind}`, requestOf(index));
     check(payload);
     times.push(ms);
   }
-  const [first, ...warm] = times;
-  return { 'first, ms': first, 'median, ms': median(warm), 'slowest, ms': Math.max(...warm) };
+  // The first half has the topics listed, and the server load the stream's blocks.
+  const warm = times.splice(QUERIES);
+  return {
+    'slowest cold, ms': Math.max(...times),
+    'median warm, ms': median(warm),
+    'slowest warm, ms': Math.max(...warm),
+  };
 }
 
 async function main() {
@@ -140,7 +145,7 @@ async function main() {
     'search, a page of 10': await timeQueries(
       red,
       'search',
-      (index) => ({ keyword: `LINE${10 + index}/`, offset: index * 30 }),
+      (index) => ({ keyword: `LINE${10 + index}/`, offset: index * 15 }),
       ({ topics, total }) => assert.deepEqual([topics.length, total], [10, TOPICS / 100]),
     ),
     'fetch of 10': await timeQueries(

@@ -28,3 +28,15 @@ export function skippedWarning({ name, error }: Skipped): PlantbusError {
     `The sample ${quote(name)} was left out of its batch. ${error.message}`,
   );
 }
+
+/** The namespace's own stream cannot be made beside one that holds a part of it, and nobody asked for that stream. */
+export function explainFailure(error: unknown, { topic }: Composed): unknown {
+  const isOverlap =
+    error instanceof PlantbusError && error.code === 'NATS_STREAM_NOT_CREATED' && error.message.includes('overlap');
+  if (!isOverlap) return error;
+  return new PlantbusError(
+    'NATS_NO_STREAM',
+    `The namespace's stream does not cover all topics, such as ${quote(topic)}. Add their subjects to it, or choose another namespace.`,
+    { transient: true },
+  );
+}

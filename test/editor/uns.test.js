@@ -40,4 +40,13 @@ describe('the dialogs of the UNS nodes and set-fields', () => {
     const { topics, stateTtlMs } = await editor.exported('trigger');
     assert.deepEqual([topics, stateTtlMs, await isValid('trigger')], [['a/+/b'], 21_600_000, true]);
   });
+
+  it('stay on the built-in server when they are saved while a connection exists', async () => {
+    await editor.page.evaluate(() => void RED.nodes.import([{ id: 'other', type: 'nats-connection' }]));
+    for (const node of [{ id: 'empty', connection: '' }, { id: 'missing' }]) {
+      await open({ ...node, type: 'uns-fetch' });
+      await editor.saveDialog();
+      assert.equal((await editor.exported(node.id)).connection, node.connection);
+    }
+  });
 });

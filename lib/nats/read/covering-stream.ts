@@ -10,6 +10,9 @@ import type { StreamSpec } from '../settings';
 
 export type { StreamInfo };
 
+/** A page of subjects is several megabytes, which takes a small device or a slow link longer than other calls. */
+const LIST_TIMEOUT_MS = 60_000;
+
 /**
  * Whichever stream holds a range of subjects: one that exists, else one that the connection declares, else the fallback.
  * Its name is looked up, since someone else may have made it, or may make it again under another.
@@ -92,7 +95,12 @@ export async function listSubjects(session: Session, stream: string, filter: str
   let subjects: string[] = [];
   for (;;) {
     const query = { subjects_filter: filter, offset: subjects.length };
-    const { state, total } = await callApi<StreamInfo & { total: number }>(session, `STREAM.INFO.${stream}`, query);
+    const { state, total } = await callApi<StreamInfo & { total: number }>(
+      session,
+      `STREAM.INFO.${stream}`,
+      query,
+      LIST_TIMEOUT_MS,
+    );
     const page = Object.keys(state.subjects ?? {});
     subjects = subjects.concat(page);
     // A subject that appears between two pages moves another onto both.

@@ -1,3 +1,4 @@
+import type { PublishResult } from '../../../lib/nats/publish/batch';
 import { createSender } from '../../../lib/nats/publish/sender';
 import { defineNode } from '../../../lib/runtime/define-node';
 import { expressionsOf } from '../../../lib/runtime/expressions';
@@ -5,7 +6,7 @@ import { showOutbox } from '../../../lib/runtime/outbox-status';
 import type { Message } from '../../../lib/runtime/red';
 import { variableLookup } from '../../../lib/runtime/settings';
 import { type Composed, compileRecords } from '../../../lib/uns/compose';
-import { describePublish, skippedWarning } from '../../../lib/uns/publish';
+import { describePublish, explainFailure, skippedWarning } from '../../../lib/uns/publish';
 import { useNamespace } from '../connection';
 import { unsPublishConfig } from './config';
 
@@ -30,7 +31,12 @@ export const unsPublish = defineNode(unsPublishConfig, (context) => {
   let total = 0;
 
   async function publish(msg: Message, composed: Composed): Promise<Message> {
-    const result = await send(msg, composed.messages);
+    let result: PublishResult;
+    try {
+      result = await send(msg, composed.messages);
+    } catch (error) {
+      throw explainFailure(error, composed);
+    }
     composed.skipped?.forEach((sample) => {
       status.countDropped('sample_unfit');
       log.warn(skippedWarning(sample));

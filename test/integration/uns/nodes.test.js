@@ -1,6 +1,7 @@
 const assert = require('node:assert/strict');
 const { catchAll, connectionNode, natsNode, probe, range, waitForStored } = require('../../rig/nats-flows');
 const { startNodeRed } = require('../../rig/node-red');
+const { startRelay } = require('../../rig/relay');
 const { ask, startMqttServer, store, uniqueNamespace } = require('../../rig/uns');
 const { waitFor } = require('../../rig/wait');
 
@@ -189,6 +190,31 @@ describe('the UNS nodes', () => {
     await publishAll(...range(5).map((value) => ['a', value]));
     await red.waitForMessages('out', 5);
     assert.deepEqual(await fetched('a'), [4, 3, 2]);
+  });
+
+  it("use someone else's stream for a part of the namespace, and say which topic it lacks", async () => {
+    await (await server.manager()).streams.add({ name: `THEIRS_${stream}`, subjects: [`${prefix}.a.>`] });
+    await deploy();
+    await ask(red, 'publish', { topic: 'a/x', payload: 1 });
+    assert.deepEqual(await fetched('a/x'), [1]);
+    assert.match((await ask(red, 'publish', { topic: 'b/x', payload: 1 })).error.message, /^NATS_NO_STREAM.*\/b\/x"/);
+  });
+
+  it('queue records during an outage, and store them in order with their own times', async () => {
+    const relay = await startRelay(server.port);
+    await deploy({ connection: { servers: `127.0.0.1:${relay.port}` }, trigger: { topics: ['a'] } });
+    relay.cut();
+    await red.waitForStatus('publish', 'red', /disconnected/);
+    await publishAll(['a', 1], ['a', 2]);
+    const [{ uns }] = await red.waitForMessages('out', 2);
+    assert.deepEqual([uns.published, uns.queued], [false, true]);
+    assert.equal((await ask(red, 'fetch', { topic: 'a' })).error.code, 'NATS_DISCONNECTED');
+    relay.restore();
+    assert.deepEqual(await fired(2), [
+      ['a', 1],
+      ['a', 2],
+    ]);
+    assert.equal(red.messages('fired')[0].uns.timestamp, uns.timestamp);
   });
 
   it('acknowledge a JetStream message once it is stored in the namespace', async () => {
