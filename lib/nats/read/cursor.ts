@@ -11,6 +11,7 @@ const BATCH = 1000;
 /** The server removes a cursor that nobody has pulled from for this long, as after a crash. */
 const INACTIVE_MS = 30_000;
 const STALL_CHECK_MS = 500;
+const ASK_AGAIN_MS = 600;
 
 export interface ReadMessage extends Pick<Incoming, 'subject' | 'headers' | 'data'> {
   sequence: number;
@@ -43,7 +44,9 @@ export class Cursor {
       mem_storage: true,
       num_replicas: 1,
     };
-    return new Cursor(session, await callApi(session, `CONSUMER.CREATE.${stream}`, { stream_name: stream, config }));
+    const create = async (): Promise<Cursor> =>
+      new Cursor(session, await callApi(session, `CONSUMER.CREATE.${stream}`, { stream_name: stream, config }));
+    return session.client.info?.cluster ? firstToOpen(create) : create();
   }
 
   /** The messages that lay ahead when it was opened. */
@@ -120,6 +123,34 @@ export class Cursor {
   private call(operation: string): Promise<ConsumerInfo> {
     return callApi(this.session, `CONSUMER.${operation}.${this.consumer.stream_name}.${this.consumer.name}`);
   }
+}
+
+/**
+ * A cluster may place a consumer on a server that has just died, and then never answers. So this asks again until the
+ * first request times out, and closes all but the first cursor that opens.
+ */
+function firstToOpen(create: () => Promise<Cursor>): Promise<Cursor> {
+  return new Promise((resolve, reject) => {
+    let isSettled = false;
+    const settle = (): void => {
+      isSettled = true;
+      clearInterval(timer);
+    };
+    const ask = (): void =>
+      void create().then(
+        (cursor) => {
+          if (isSettled) cursor.close();
+          settle();
+          resolve(cursor);
+        },
+        (error: Error) => {
+          settle();
+          reject(error);
+        },
+      );
+    const timer = setInterval(ask, ASK_AGAIN_MS);
+    ask();
+  });
 }
 
 function startConfig(start: Start): Partial<ConsumerConfig> {
