@@ -23,6 +23,8 @@ function installQuirks(server, initial = {}) {
   /** Each value that reached the server, as `{id, value}`. */
   const writes = [];
   const serve = server.on_request.bind(server);
+  // Newer servers answer plain reads and writes on a short cut around `on_request`, unless this event has a listener.
+  server.on('request', () => undefined);
 
   function handle(message, channel) {
     for (const { nodeId, value } of message.request.nodesToWrite ?? []) {
