@@ -2,6 +2,9 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Host } from './red';
 import { afterNextDeploy } from './shared-connection';
 
+/** For a deploy that never starts its flows, as when a node type is missing. */
+const MAX_PARKED_MS = 60_000;
+
 interface Closable {
   close(): Promise<void>;
 }
@@ -17,7 +20,7 @@ export interface Holding<T> {
  * flows" deploy does that to every node that is wired to a changed one.
  */
 export class KeptThroughDeploys<Settings, T extends Closable> {
-  private readonly parked = new Map<string, { settings: Settings; value: T }>();
+  private readonly parked = new Map<string, { settings: Settings; value: T; timer: NodeJS.Timeout }>();
   private isPartialDeploy = false;
 
   constructor(private readonly open: (settings: Settings) => T) {}
@@ -27,21 +30,25 @@ export class KeptThroughDeploys<Settings, T extends Closable> {
     host.RED.events.off('flows:stopping', this.noteDeploy).on('flows:stopping', this.noteDeploy);
     const parked = this.parked.get(id);
     const isUnchanged = parked && isDeepStrictEqual(parked.settings, settings);
+    clearTimeout(parked?.timer);
     if (isUnchanged) this.parked.delete(id);
     else this.closeParked(id);
     const value = isUnchanged ? parked.value : this.open(settings);
 
     const release = async (): Promise<void> => {
       if (!this.isPartialDeploy) return value.close();
-      this.parked.set(id, { settings, value });
-      afterNextDeploy(host, () => this.closeParked(id));
+      const close = (): void => this.closeParked(id);
+      this.parked.set(id, { settings, value, timer: setTimeout(close, MAX_PARKED_MS).unref() });
+      afterNextDeploy(host, close);
     };
     return { value, release };
   }
 
   private closeParked(id: string): void {
-    void this.parked.get(id)?.value.close();
+    const parked = this.parked.get(id);
     this.parked.delete(id);
+    clearTimeout(parked?.timer);
+    void parked?.value.close();
   }
 
   /** A shutdown, and stopping the flows, count as full. */

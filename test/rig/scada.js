@@ -1,8 +1,10 @@
-/** A plain node-opcua client, which shares no code with ours, for testing the embedded server. */
+/** A plain node-opcua client, with only its certificate from our code, for testing the embedded server. */
 require('../../dist/lib/opcua/worker/skip-self-test');
 const path = require('node:path');
 const ua = require('node-opcua');
+const { loadIdentity } = require('../../dist/lib/opcua/pki/identity');
 const { CertificateStore } = require('../../dist/lib/opcua/pki/store');
+const { keyProvider } = require('../../dist/lib/opcua/worker/security/keys');
 const { ensureOwnCertificate } = require('../../dist/lib/opcua/worker/security/own-certificate');
 const { onCleanup, tempDir } = require('./cleanup');
 const { freePort } = require('./ports');
@@ -19,9 +21,10 @@ let identity;
 async function makeIdentity() {
   const store = new CertificateStore(path.join(tempDir(), 'pki'));
   await ensureOwnCertificate(store, { commonName: 'Scada', applicationUri: APPLICATION_URI, dns: ['localhost'] });
-  const provider = new ua.DiskCertificateKeyPairProvider(store.certificateFile, store.privateKeyFile);
-  const [chain, key] = [provider.getCertificateChain(), provider.getPrivateKey()];
-  return { getCertificate: () => chain[0], getCertificateChain: () => chain, getPrivateKey: () => key };
+  const { certificateFile, privateKeyFile } = store;
+  const loaded = await loadIdentity({ certificateFile, privateKeyFile, passphrase: '', dataDir: '/' }, 'application');
+  // On Node.js 20, node-opcua cannot decrypt Basic128Rsa15 with its own provider.
+  return { ...keyProvider(loaded), certificateFile: '<in-memory>', privateKeyFile: '<in-memory>' };
 }
 
 /** A bare name is a string id in the server's own namespace. */
@@ -104,7 +107,7 @@ class Scada {
 }
 
 /** Opens a channel without a session. It never reconnects, so a test notices when the server drops it. */
-async function dialScada(port, { mode = 'None', policy = 'None', host = '127.0.0.1' } = {}) {
+async function dialScada(port, { mode = 'None', policy = 'None' } = {}) {
   const client = ua.OPCUAClient.create({
     applicationUri: APPLICATION_URI,
     applicationName: 'Scada',
@@ -112,11 +115,13 @@ async function dialScada(port, { mode = 'None', policy = 'None', host = '127.0.0
     securityPolicy: ua.SecurityPolicy[policy],
     certificateKeyPairProvider: await (identity ??= makeIdentity()),
     clientCertificateManager: new ua.InMemoryCertificateStore(),
+    endpointMustExist: false,
     connectionStrategy: { maxRetry: 0 },
+    defaultTransactionTimeout: 80_000,
     requestedSessionTimeout: 300_000,
   });
   onCleanup(() => client.disconnect());
-  await client.connect(`opc.tcp://${host}:${port}`);
+  await client.connect(`opc.tcp://127.0.0.1:${port}`);
   return client;
 }
 

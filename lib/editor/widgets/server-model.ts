@@ -13,6 +13,11 @@ export function serverModel(spec: WidgetSpec): Widget {
         .text(spec.text.get(`option.${option}`)),
     );
   kind.val(isDemo ? 'demo' : 'own').on('change', () => void json.element.toggle(kind.val() === 'own'));
-  json.element.attr({ rows: 18, wrap: 'off', 'aria-label': 'JSON' }).css('margin-top', 6).toggle(!isDemo);
-  return { element: $('<div>').append(kind, json.element), read: () => (kind.val() === 'demo' ? 'demo' : json.read()) };
+  json.element.attr({ rows: 14, wrap: 'off', 'aria-label': 'JSON' }).css('margin-top', 6).toggle(!isDemo);
+  kind.attr('aria-label', spec.text.get('label'));
+  return {
+    element: $('<div>').append(kind, json.element),
+    layout: 'wide',
+    read: () => (kind.val() === 'demo' ? 'demo' : json.read()),
+  };
 }

@@ -15,7 +15,7 @@ export function userList(spec: WidgetSpec, form: Form): Widget {
   const unhashed = new Set<() => void>();
 
   function addPasswordBox(hashInput: JQuery): void {
-    const saved = String(hashInput.val());
+    let saved = String(hashInput.val());
     const box = $('<input type="password" autocomplete="new-password">');
     const hash = (): void => {
       const password = String(box.val());
@@ -27,6 +27,12 @@ export function userList(spec: WidgetSpec, form: Form): Widget {
       .removeAttr('id')
       .hide()
       .after(box.on('input', () => void unhashed.add(hash)));
+    // A hash would win over the variable, and cannot be seen.
+    const variable = hashInput.closest('.plantbus-group').find('[data-member="passwordEnv"] input');
+    variable.on('input', () => {
+      saved = '';
+      box.val('').attr('placeholder', '').trigger('input');
+    });
   }
 
   form.onChange(() => {

@@ -46,6 +46,7 @@ export class EmbeddedServer {
   private worker: Worker | undefined;
   private whyDown = stopped();
   private restart: NodeJS.Timeout | undefined;
+  private refused = 0;
   private failures = 0;
   private lastId = 0;
   private isClosed = false;
@@ -58,6 +59,7 @@ export class EmbeddedServer {
   listen(listener: Listener | undefined): void {
     this.listener = listener;
     if (listener) for (const tell of this.held.splice(0)) tell(listener);
+    this.reportRefused();
   }
 
   /** Commands run in their order. Those that come while the server starts wait for its address space. */
@@ -121,7 +123,8 @@ export class EmbeddedServer {
       case 'warning':
         return this.tell((listener) => listener.warn(fromFault(message.fault)));
       case 'overloaded':
-        return this.listener?.overloaded(message.count);
+        this.refused += message.count;
+        return this.reportRefused();
       case 'result':
       case 'failure':
         return this.settle(message);
@@ -138,6 +141,12 @@ export class EmbeddedServer {
     if (message.kind === 'failure') return pending.reject(fromFault(message.fault));
     this.changes.record(pending.command, message.result);
     pending.resolve(message.result);
+  }
+
+  private reportRefused(): void {
+    if (!this.listener || this.refused === 0) return;
+    this.listener.overloaded(this.refused);
+    this.refused = 0;
   }
 
   private tell(action: (listener: Listener) => void): void {

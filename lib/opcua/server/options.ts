@@ -39,7 +39,7 @@ export interface ServerOptions extends Limits {
   privateKeyFile: string;
   allowAnonymous: boolean;
   anonymousRole: Role | 'auto';
-  users: User[];
+  accounts: User[];
   discoveryUrl: string;
   methodTimeoutMs: number;
   shutdownTimeoutMs: number;

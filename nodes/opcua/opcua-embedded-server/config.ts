@@ -32,7 +32,8 @@ export const opcuaEmbeddedServerConfig = defineConfig({
     privateKeyFile: field.text(),
     allowAnonymous: field.flag(true),
     anonymousRole: field.choice(['auto', 'read', 'write']),
-    users: field.list(
+    // The editor keeps the name `users` for itself, and would drop a setting of that name.
+    accounts: field.list(
       field.group({
         username: field.text({ required: true }),
         role: field.choice(['read', 'write']),
@@ -56,7 +57,7 @@ export const opcuaEmbeddedServerConfig = defineConfig({
     enabled,
   },
   check(settings) {
-    const { users, hostnames } = settings;
+    const { accounts, hostnames } = settings;
     return [
       ...problemIf(!HOST.test(settings.host), 'host', 'must be an address of this machine, or 0.0.0.0 for all of them'),
       ...problemFrom('model', () => parseModel(settings.model)),
@@ -68,11 +69,11 @@ export const opcuaEmbeddedServerConfig = defineConfig({
         'is required with a key',
       ),
       ...problemIf(
-        !settings.allowAnonymous && users.length === 0,
-        'users',
+        !settings.allowAnonymous && accounts.length === 0,
+        'accounts',
         'needs an entry while anonymous clients are refused',
       ),
-      ...users.flatMap(userProblems),
+      ...accounts.flatMap(userProblems),
       ...problemIf(!RESOURCE_PATH.test(settings.resourcePath), 'resourcePath', 'must be like /UA/Plantbus'),
       ...problemIf(!URL.test(settings.discoveryUrl), 'discoveryUrl', 'must be like opc.tcp://lds:4840'),
     ];
@@ -87,10 +88,10 @@ interface SavedUser {
 
 function userProblems({ username, passwordHash, passwordEnv }: SavedUser, index: number, all: SavedUser[]): Problem[] {
   const isFirst = all.findIndex((user) => user.username === username) === index;
-  const hash = `users[${index}].passwordHash`;
+  const hash = `accounts[${index}].passwordHash`;
   return [
-    ...problemIf(!isFirst, `users[${index}].username`, 'is used twice'),
-    ...problemIf(username === 'anonymous', `users[${index}].username`, 'is kept for clients that do not log in'),
+    ...problemIf(!isFirst, `accounts[${index}].username`, 'is used twice'),
+    ...problemIf(username === 'anonymous', `accounts[${index}].username`, 'is kept for clients that do not log in'),
     ...problemIf(
       passwordHash === '' && passwordEnv === '',
       hash,

@@ -9,5 +9,5 @@ export const opcuaEmbeddedServerDialog = defineDialog(opcuaEmbeddedServerConfig,
   palette: { family: 'opcua', icon: 'opcua-embedded-server.svg', inputs: 1, outputs: 2 },
   label: ({ model, port }, text) =>
     text.optional(model === 'demo' ? 'label.demo' : 'label.server', { port: displayText(port) || 4840 }),
-  widgets: { model: serverModel, securityModes: choiceList, securityPolicies: choiceList, users: userList },
+  widgets: { model: serverModel, securityModes: choiceList, securityPolicies: choiceList, accounts: userList },
 });

@@ -17,8 +17,8 @@ const servers = new KeptThroughDeploys((options: ServerOptions) => new EmbeddedS
 
 export const opcuaEmbeddedServer = defineNode(opcuaEmbeddedServerConfig, (context) => {
   const { config, host, dataDir, log, status, closing } = context;
-  const users = config.users.map((user) => withPassword(user, host));
-  const holding = servers.take(host, { ...config, model: parseModel(config.model), users, dataDir });
+  const accounts = config.accounts.map((user) => withPassword(user, host));
+  const holding = servers.take(host, { ...config, model: parseModel(config.model), accounts, dataDir });
   const server = holding.value;
   let isAnnounced = server.state.current.kind === 'listening';
 
@@ -57,7 +57,7 @@ export const opcuaEmbeddedServer = defineNode(opcuaEmbeddedServerConfig, (contex
   };
 });
 
-function withPassword(user: SettingsOf<typeof opcuaEmbeddedServerConfig>['users'][number], host: Host): User {
+function withPassword(user: SettingsOf<typeof opcuaEmbeddedServerConfig>['accounts'][number], host: Host): User {
   if (user.passwordHash !== '') return { ...user, password: '' };
   const login = { type: opcuaEmbeddedServerConfig.type, fields: { password: field.secret() } };
   const { credentials, problems } = resolveCredentials(login, user, {}, variableLookup(host));

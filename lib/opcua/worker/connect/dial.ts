@@ -15,7 +15,7 @@ import { explainChannelRefusal } from './refusals';
 
 /** A small PLC needs seconds for the RSA of a handshake. */
 const MIN_HANDSHAKE_MS = 10_000;
-const BROKEN_POLICIES = ['Basic128Rsa15', 'Basic256'];
+export const BROKEN_POLICIES = ['Basic128Rsa15', 'Basic256'];
 
 export interface Link extends Choice {
   channel: Channel;

@@ -34,13 +34,13 @@ export function userOf({ userIdentityToken: token }: { userIdentityToken?: unkno
 }
 
 /** Hashes are checked one at a time and to a bound, so that logins cannot starve the sessions that are open. */
-export function userManager(users: User[]): ua.UserManagerOptions {
+export function userManager(accounts: User[]): ua.UserManagerOptions {
   const checks = new Turns();
   let waiting = 0;
-  const decoy = users.find(({ passwordHash }) => passwordHash !== '');
+  const decoy = accounts.find(({ passwordHash }) => passwordHash !== '');
 
   async function isValid(username: string, password: string): Promise<boolean> {
-    const user = users.find((each) => each.username === username);
+    const user = accounts.find((each) => each.username === username);
     // An unknown name takes as long as a wrong password.
     const checked = user ?? decoy;
     if (checked && (await matches(checked, password)) && user) return true;
@@ -60,7 +60,7 @@ export function userManager(users: User[]): ua.UserManagerOptions {
         .then((result) => callback(null, result), callback);
     },
     getUserRoles: (username) => {
-      const mayWrite = users.find((each) => each.username === username)?.role === 'write';
+      const mayWrite = accounts.find((each) => each.username === username)?.role === 'write';
       return ua.makeRoles(mayWrite ? ua.WellKnownRoles.Operator : ua.WellKnownRoles.Observer);
     },
   };
@@ -73,18 +73,19 @@ async function matches(user: User, password: string): Promise<boolean> {
 }
 
 /** node-opcua allows everything on a node that states no permissions, so the role masks what it would grant. */
-export function restrictByRole(server: ua.OPCUAServer, { users, anonymousRole }: ServerOptions): void {
-  const roles = new Map<string | null, Role>(users.map(({ username, role }) => [username, role]));
+export function restrictByRole(server: ua.OPCUAServer, { accounts, anonymousRole }: ServerOptions): void {
+  const roles = new Map<string | null, Role>(accounts.map(({ username, role }) => [username, role]));
   // A read-only user would otherwise only have to log out in order to write.
-  roles.set(null, anonymousRole === 'auto' ? (users.length > 0 ? 'read' : 'write') : anonymousRole);
+  roles.set(null, anonymousRole === 'auto' ? (accounts.length > 0 ? 'read' : 'write') : anonymousRole);
   for (const id of WATCHING) letReadersCall(server.engine.addressSpace?.findNode(ua.makeNodeId(id)) as ua.UAMethod);
 
-  server.on('create_session', (session) => {
-    const context = session.sessionContext as ua.SessionContext;
-    const granted = context.getPermissions.bind(context);
-    context.getPermissions = (node) => {
-      if (roles.get(userOf(session)) === 'write') return granted(node);
-      return granted(node) & (openToReaders.has(node) ? READING | Permission.Call : READING);
-    };
-  });
+  // On the class, which this thread has to itself: node-opcua 2.187 makes a new context for each call.
+  const { prototype } = ua.SessionContext;
+  const grantedBy = Reflect.get(prototype, 'getPermissions');
+  prototype.getPermissions = function (this: ua.SessionContext, node) {
+    const granted = grantedBy.call(this, node);
+    // Without a session, it is the server itself that asks.
+    if (!this.session || roles.get(userOf(this.session)) === 'write') return granted;
+    return granted & (openToReaders.has(node) ? READING | Permission.Call : READING);
+  };
 }

@@ -16,7 +16,7 @@ import { nodeIdText } from '../address-space/node-ids';
 import { SCALAR } from '../codec/types';
 import { bindToFlow } from './calls';
 import { keepHistory } from './history';
-import { childrenOf, type Declared, parentOf, type Space, wrongNode } from './space';
+import { childrenOf, type Declared, joinPath, parentOf, type Space, wrongNode } from './space';
 import { setValue } from './values';
 import { writeLimits } from './writes';
 
@@ -35,6 +35,7 @@ export class Builder {
   /** The nodes of the model, without the properties that come with them. */
   readonly nodes = new Set<ua.BaseNode>();
   private fixed = new Set<ua.BaseNode>();
+  private readonly folders = new WeakMap<ua.UAObject, boolean>();
   private readonly dataTypes = new Map<string, ua.NodeId>();
 
   constructor(
@@ -48,7 +49,7 @@ export class Builder {
 
   build(model: ModelNode[], parent: ua.UAObject = this.space.objects, parentPath = ''): void {
     for (const spec of model) {
-      const path = join(parentPath, spec.name);
+      const path = joinPath(parentPath, spec.name);
       const node = this.create(spec, parent, this.idOf(spec, path), path);
       if ('children' in spec) this.build(spec.children, node as ua.UAObject, path);
     }
@@ -59,7 +60,7 @@ export class Builder {
     const parent = this.space.find(parentText) as ua.UAObject;
     if (parent.nodeClass !== ua.NodeClass.Object)
       throw wrongNode(`${quote(parentText)} is no folder or object. Name one as the parent`);
-    const path = join(this.space.pathOf(parent), spec.name);
+    const path = joinPath(this.space.pathOf(parent), spec.name);
     const nodeId = this.idOf(spec, path);
     const existing = this.space.namespace.findNode2(nodeId);
     const isThere = existing !== null && parentOf(existing) === parent && this.isSame(existing, spec, path);
@@ -128,9 +129,9 @@ export class Builder {
       displayName: new ua.LocalizedText({ text: spec.displayName ?? spec.name }),
       description: spec.description,
     };
-    const isInFolder =
-      parent.typeDefinition.namespace === 0 && parent.typeDefinition.value === ua.ObjectTypeIds.FolderType;
-    const link = isInFolder ? { organizedBy: parent } : { componentOf: parent };
+    const link = this.isFolder(parent) ? { organizedBy: parent } : { componentOf: parent };
+    // node-opcua would index all the children anew for each one that is added, to look for this property among them.
+    if (parent === this.space.objects || this.nodes.has(parent)) parent.getNodeVersion = noVersion;
     let node: ua.BaseNode;
     if (spec.kind === 'variable') node = this.variable(spec, { ...place, ...link }, path);
     else if (spec.kind === 'method') node = this.method(spec, place, parent, path);
@@ -141,6 +142,13 @@ export class Builder {
     }
     this.nodes.add(node);
     return node;
+  }
+
+  /** Remembered, since node-opcua looks through all of a node's references for its type. */
+  private isFolder(node: ua.UAObject): boolean {
+    const isFolder = this.folders.get(node) ?? ua.sameNodeId(node.typeDefinition, ua.resolveNodeId('FolderType'));
+    this.folders.set(node, isFolder);
+    return isFolder;
   }
 
   private variable(spec: VariableNode, place: Place, path: string): ua.UAVariable {
@@ -238,8 +246,8 @@ export class Builder {
   }
 }
 
-function join(parentPath: string, name: string): string {
-  return parentPath === '' ? name : `${parentPath}.${name}`;
+function noVersion(): null {
+  return null;
 }
 
 /** Part 8, 5.6.3: -1 stands for a unit that has no UNECE code. */

@@ -1,7 +1,10 @@
 import { isIPv6 } from 'node:net';
 import { hostname } from 'node:os';
 import * as ua from 'node-opcua';
+import { PlantbusError } from '../../../core/errors';
 import type { ServerOptions } from '../../server/options';
+import { BROKEN_POLICIES } from '../connect/dial';
+import { warn } from './flow-link';
 
 /** Every client has this one, and it is sound. */
 const PREFERRED_LOGIN_POLICY = 'Basic256Sha256';
@@ -29,6 +32,7 @@ export class Endpoints {
       securityMode !== ua.MessageSecurityMode.None || options.securityModes.includes('None');
     this.offered = server.findMatchingEndpoints().filter(isOffered);
     for (const endpoint of this.offered) endpoint.userIdentityTokens = this.logins(endpoint);
+    warnOfBrokenPolicies(options);
     server.on('newChannel', (channel) => {
       const send = channel.send_response.bind(channel);
       channel.send_response = (type, response, message, callback) => {
@@ -67,13 +71,22 @@ export class Endpoints {
 
   /** Only logins that can succeed are offered, and a password is encrypted on an unsecured channel too. */
   private logins({ securityMode }: ua.EndpointDescription): ua.UserTokenPolicy[] {
-    const { allowAnonymous, users, securityPolicies } = this.options;
+    const { allowAnonymous, accounts, securityPolicies } = this.options;
     const policy = securityPolicies.find((name) => name === PREFERRED_LOGIN_POLICY) ?? securityPolicies[0];
     const securityPolicyUri =
       securityMode === ua.MessageSecurityMode.None ? ua.SecurityPolicy[policy ?? PREFERRED_LOGIN_POLICY] : null;
     return [
       ...(allowAnonymous ? [{ policyId: 'anonymous', tokenType: ua.UserTokenType.Anonymous }] : []),
-      ...(users.length > 0 ? [{ policyId: 'username', tokenType: ua.UserTokenType.UserName, securityPolicyUri }] : []),
+      ...(accounts.length > 0
+        ? [{ policyId: 'username', tokenType: ua.UserTokenType.UserName, securityPolicyUri }]
+        : []),
     ].map((login) => new ua.UserTokenPolicy(login));
+  }
+}
+
+function warnOfBrokenPolicies({ securityPolicies }: ServerOptions): void {
+  for (const name of securityPolicies.filter((each) => BROKEN_POLICIES.includes(each))) {
+    const message = `The security policy ${name} is deprecated. Offer it only while a client has no newer one.`;
+    warn(new PlantbusError('OPCUA_POLICY_DEPRECATED', message));
   }
 }

@@ -9,6 +9,7 @@ const AGGREGATES = [
   ua.AggregateFunction.Interpolative,
 ];
 
+const wantingBounds = new WeakSet<ua.ReadRawModifiedDetails>();
 const withAggregates = new WeakSet<ua.AddressSpace>();
 
 export function keepHistory(addressSpace: ua.AddressSpace, node: ua.UAVariable, size: number): void {
@@ -36,13 +37,16 @@ class Historian implements ua.IVariableHistorian {
 
   /** Part 11, 6.4.3.2: the time at which a read starts is included, and the one at which it ends is not. */
   extractDataValues(
-    { startTime, endTime, returnBounds }: ua.ReadRawModifiedDetails,
+    details: ua.ReadRawModifiedDetails,
     maxCount: number,
     hasNoStart: boolean,
     isSwapped: boolean,
     callback: (error: Error | null, values?: ua.DataValue[]) => void,
   ): void {
-    const [earliest, latest] = [epochMs(startTime), epochMs(endTime)];
+    // node-opcua 2.187 would add interpolated bounds to the stored ones. All nodes of a request share its details.
+    if (details.returnBounds) wantingBounds.add(Object.assign(details, { returnBounds: false }));
+    const returnBounds = wantingBounds.has(details);
+    const [earliest, latest] = [epochMs(details.startTime), epochMs(details.endTime)];
     const isBackwards = hasNoStart || isSwapped;
     const [from, to] = isBackwards ? [earliest + 1, latest + 1] : [earliest, Math.max(latest, earliest + 1)];
     let first = Number.isNaN(from) ? 0 : this.countBefore(from);

@@ -15,7 +15,14 @@ const commands = new Turns();
 
 async function build(): Promise<Server> {
   const server = await Server.create(options);
-  for (const command of replay) await execute(server, command);
+  for (const command of replay) {
+    try {
+      await execute(server, command);
+    } catch (error) {
+      // A nodeset file may have changed since, which is no reason to stay down.
+      warn(toPlantbusError(error));
+    }
+  }
   return server;
 }
 

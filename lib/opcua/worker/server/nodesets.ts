@@ -14,20 +14,14 @@ const STANDARD = Object.entries(ua.nodesets).filter(([name]) => name !== 'standa
 export async function loadNodesets(addressSpace: ua.AddressSpace, { nodesets, dataDir }: ServerOptions): Promise<void> {
   const named = nodesets.filter((entry) => entry.toLowerCase() !== 'standard');
   if (named.length === 0) return;
-  const documents = new Map<string, string>();
+  const given = new Map<string, string>();
   for (const entry of named) {
     const file = STANDARD.find(([name]) => name.toLowerCase() === entry.toLowerCase())?.[1] ?? userPath(dataDir, entry);
-    documents.set(file, await readNodeset(file, entry));
+    given.set(file, await readNodeset(file, entry));
   }
-  const standardFiles = await standardFilesByModel();
-  const provided = new Set([...documents.values()].flatMap((xml) => modelsIn(xml, 'Model')));
-  // A Map also visits the entries that are added while it is walked.
-  for (const xml of documents.values()) {
-    for (const uri of modelsIn(xml, 'RequiredModel')) {
-      const file = provided.has(uri) ? undefined : standardFiles.get(uri);
-      if (file && !documents.has(file)) documents.set(file, await readNodeset(file, uri));
-    }
-  }
+  const documents = await withRequired(given);
+  // node-opcua 2.182 lists the structures of an address space once, and has done so for the standard namespace alone.
+  Reflect.deleteProperty(addressSpace, '$$extraDataTypeManager');
   try {
     await ua.generateAddressSpace(
       addressSpace,
@@ -38,6 +32,23 @@ export async function loadNodesets(addressSpace: ua.AddressSpace, { nodesets, da
       `The nodesets cannot be loaded. Correct them, or add the ones they require: ${quote(messageOf(error), 400)}`,
     );
   }
+}
+
+/** Each comes after those that it requires: a structure can use only the types of namespaces with a lower index. */
+async function withRequired(given: Map<string, string>): Promise<Map<string, string>> {
+  const files = await standardFilesByModel();
+  for (const [file, xml] of given) for (const uri of modelsIn(xml, 'Model')) files.set(uri, file);
+  const ordered = new Map<string, string>();
+  const seen = new Set<string>();
+  async function include(file: string | undefined): Promise<void> {
+    if (file === undefined || seen.has(file)) return;
+    seen.add(file);
+    const xml = given.get(file) ?? (await readNodeset(file, file));
+    for (const uri of modelsIn(xml, 'RequiredModel')) await include(files.get(uri));
+    ordered.set(file, xml);
+  }
+  for (const file of given.keys()) await include(file);
+  return ordered;
 }
 
 async function readNodeset(file: string, entry: string): Promise<string> {

@@ -52,6 +52,8 @@ export class Server {
     const defaultUri = options.model === 'demo' ? 'urn:plantbus:demo' : 'urn:plantbus:server';
     const space = new Space(addressSpace, addressSpace.registerNamespace(options.namespaceUri || defaultUri));
     await loadNodesets(addressSpace, options);
+    // Otherwise the first writes of clients would each start this.
+    await ua.ensureDatatypeExtracted(addressSpace);
     addressSpace.installAlarmsAndConditionsService();
     bindNodesetMethods(space, options.methodTimeoutMs);
 
@@ -108,7 +110,7 @@ function libraryOptions(options: ServerOptions, identity: Identity): ua.OPCUASer
       options,
     ) as unknown as ua.OPCUACertificateManager,
     userCertificateManager: new ua.InMemoryCertificateStore() as unknown as ua.OPCUACertificateManager,
-    userManager: userManager(options.users),
+    userManager: userManager(options.accounts),
     // Audit events would show every client who logs in.
     isAuditing: false,
     maxConnectionsPerEndpoint: maxSessions + SPARE_CHANNELS,

@@ -9,9 +9,6 @@ import { type Encoding, plainToVariant } from '../codec/encode';
 import { Misfit } from '../codec/types';
 import { LocalTypes } from './local-types';
 
-/** Nodesets may link their nodes in a circle. */
-const MAX_PATH_LENGTH = 100;
-
 export interface Declared {
   dataType: ua.NodeId;
   valueRank: number;
@@ -21,6 +18,7 @@ export class Space {
   readonly types: LocalTypes;
   readonly objects: ua.UAObject;
   private readonly encoding: Encoding;
+  private readonly paths = new WeakMap<ua.BaseNode, string>();
 
   constructor(
     readonly addressSpace: ua.AddressSpace,
@@ -28,6 +26,7 @@ export class Space {
   ) {
     this.types = new LocalTypes(addressSpace);
     this.objects = addressSpace.rootFolder.objects;
+    this.paths.set(this.objects, '');
     this.encoding = { known: this.types, namespaces: (uri) => this.indexOf(uri) };
   }
 
@@ -56,15 +55,15 @@ export class Space {
 
   /** The browse names from Objects, joined by dots. */
   pathOf(node: ua.BaseNode): string {
-    const names: string[] = [];
-    for (
-      let at = node as ua.BaseNode | undefined;
-      at && at !== this.objects && names.length < MAX_PATH_LENGTH;
-      at = parentOf(at)
-    ) {
-      names.unshift(at.browseName.name ?? '');
-    }
-    return names.join('.');
+    const known = this.paths.get(node);
+    if (known !== undefined) return known;
+    const name = node.browseName.name ?? '';
+    // Before its parents, since a nodeset may link its nodes in a circle.
+    this.paths.set(node, name);
+    const parent = parentOf(node);
+    const path = joinPath(parent ? this.pathOf(parent) : '', name);
+    this.paths.set(node, path);
+    return path;
   }
 
   toPlain(variant: ua.Variant): unknown {
@@ -75,6 +74,14 @@ export class Space {
   toVariant(plain: unknown, { dataType, valueRank }: Declared): ua.Variant {
     try {
       const variant = plainToVariant(plain, this.types.byId(dataType), valueRank, this.encoding);
+      // A client's array of numbers arrives as a typed one, which a write to an index range cannot merge with a plain one.
+      if (
+        Array.isArray(variant.value) &&
+        typeof variant.value[0] === 'number' &&
+        variant.arrayType !== ua.VariantArrayType.Scalar
+      ) {
+        return new ua.Variant({ ...variant });
+      }
       if (variant.dataType !== ua.DataType.ExtensionObject) return variant;
       const toObject = (cell: unknown): unknown =>
         cell && this.types.toObject(cell as Parameters<LocalTypes['toObject']>[0]);
@@ -115,6 +122,10 @@ export class Space {
     }
     return node;
   }
+}
+
+export function joinPath(parentPath: string, name: string): string {
+  return parentPath === '' ? name : `${parentPath}.${name}`;
 }
 
 export function childrenOf(node: ua.BaseNode): ua.BaseNode[] {
