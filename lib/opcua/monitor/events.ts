@@ -62,6 +62,7 @@ export type MonitorEvent =
   | { kind: 'removed'; ids: number[] }
   /** Nothing was missed, so those that have had no change since the link was lost still have their last value. */
   | { kind: 'resumed'; ids: number[] }
+  | { kind: 'skipped' }
   | { kind: 'missed'; messages: number }
   | { kind: 'browsing'; found: number }
   | { kind: 'health'; health: Health };

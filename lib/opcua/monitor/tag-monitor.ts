@@ -32,6 +32,8 @@ export interface MonitorListener {
   onBrowsing?(found: number): void;
   /** These tags are no longer wanted. */
   onRemoved?(names: string[]): void;
+  /** Values may be missing before the next samples. `onGap` counts them later. */
+  onSkip?(): void;
   /** Values were lost: in the queue of an item, or as whole messages or subscriptions. */
   onGap?(reason: 'queue_overflow' | 'subscription_gap', count: number): void;
 }
@@ -116,6 +118,8 @@ export class TagMonitor {
       }
       case 'resumed':
         return this.deliver(this.states.revive(event.ids));
+      case 'skipped':
+        return this.listener.onSkip?.();
       case 'missed':
         return this.listener.onGap?.('subscription_gap', event.messages);
       case 'browsing':

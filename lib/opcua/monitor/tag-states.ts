@@ -8,6 +8,10 @@ export type TimestampChoice = 'source' | 'server';
 const OVERFLOW = 0x480;
 const BAD_NO_COMMUNICATION = 0x80310000;
 
+export function hasOverflowed(status: number): boolean {
+  return (status & OVERFLOW) === OVERFLOW;
+}
+
 /** The last that is known of a tag. Samples are made from it anew, since the flow may change those that it gets. */
 interface TagState extends TagIdentity {
   value: unknown;
@@ -66,7 +70,7 @@ export class TagStates {
       // A server gives its current values again when a session is resumed or an item is created anew.
       const isRepeat = sourceTime === state.sourceTime && status === state.status && values[index] === state.value;
       if (isRepeat && trigger === 'change' && !state.isStale) continue;
-      if ((status & OVERFLOW) === OVERFLOW) batch.overflows++;
+      if (hasOverflowed(status)) batch.overflows++;
       // A bad value has no type, and the tag keeps its own.
       if (dataType !== 0) state.dataType = BUILT_IN_TYPES[dataType] ?? 'Null';
       state.value = values[index];

@@ -87,6 +87,10 @@ class Monitor implements OpenStream<MonitorRequest>, Subscriber<Tag, MonitoredIt
     this.context.emit({ kind: 'resumed', ids: tags.map(({ id }) => id) });
   }
 
+  skipped(): void {
+    this.context.emit({ kind: 'skipped' });
+  }
+
   missed(messages: number): void {
     this.context.emit({ kind: 'missed', messages });
   }

@@ -23,6 +23,8 @@ export interface Subscriber<Key, Notification> {
   resumed(keys: Key[]): void;
   /** The server could not give us some of its messages, or lost the whole subscription. */
   missed(messages: number): void;
+  /** Messages are missing before the next `take`. `missed` counts them later. */
+  skipped?(): void;
   /** What `sync` or `take` rejected with, unless the link was the cause. */
   failed(error: PlantbusError): void;
 }
@@ -125,6 +127,10 @@ export class ItemSet<Key, Notification> implements ItemOwner {
 
   resumed(items: LiveItem[]): void {
     this.subscriber.resumed(keysOf(items));
+  }
+
+  skipped(): void {
+    this.subscriber.skipped?.();
   }
 
   lost(items: LiveItem[], missedMessages: number): void {

@@ -17,6 +17,8 @@ export interface ItemOwner {
   take(job: Job, items: LiveItem[], notifications: unknown[]): Promise<void>;
   /** The link is back, and all that the server had queued for these items has been delivered. */
   resumed(items: LiveItem[]): void;
+  /** Messages are missing before the one that is taken next. */
+  skipped(): void;
   /** The server no longer has these items, nor what it had queued for them. */
   lost(items: LiveItem[], missedMessages: number): void;
 }
@@ -83,6 +85,7 @@ export class ServerSubscription {
         const request = new RepublishRequest({ subscriptionId: this.id, retransmitSequenceNumber: missed });
         const response = await job.send<RepublishResponse>(request).catch(job.session.unlessLost(undefined));
         if (!response) continue;
+        if (missed !== this.next) this.noteHole();
         await deliver(response.notificationMessage);
         this.republished.add(missed);
         this.next = after(missed, 1);
@@ -91,10 +94,15 @@ export class ServerSubscription {
     }
     // A keep-alive names the next number without using it up, though on some servers it does.
     const isQuirk = this.wasKeepAlive && missing === 1 && !this.isCatchingUp;
+    if (sequenceNumber !== this.next && !isQuirk) this.noteHole();
     if (!isKeepAlive) await deliver(message);
     this.next = after(sequenceNumber, isKeepAlive ? 0 : 1);
     this.wasKeepAlive = isKeepAlive;
     return isQuirk ? 0 : missing;
+  }
+
+  private noteHole(): void {
+    for (const owner of this.itemsByOwner().keys()) owner.skipped();
   }
 
   private candidates(missing: number, available: number[]): number[] {
