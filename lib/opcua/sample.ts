@@ -16,7 +16,7 @@ export interface TagIdentity {
   identifier: string;
 }
 
-export type Trigger = 'change' | 'scan' | 'backfill' | 'stale';
+export type Trigger = 'change' | 'scan' | 'backfill' | 'stale' | 'history';
 
 export interface Sample extends TagIdentity, Reading {
   trigger: Trigger;

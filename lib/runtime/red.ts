@@ -48,7 +48,7 @@ export interface Red {
   events: EventEmitter;
   log: { info(text: string): void; warn(text: string): void; error(text: string): void };
   settings: { userDir?: string };
-  util: { getSetting(node: RedNode | undefined, name: string): unknown };
+  util: { getSetting(node: RedNode | undefined, name: string): unknown; cloneMessage(msg: Message): Message };
   _(key: string, values?: Record<string, unknown>): string;
 }
 

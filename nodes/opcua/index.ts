@@ -1,10 +1,13 @@
 import { defineNodeSet } from '../../lib/runtime/node-set';
 import { opcdaTriggerConfig } from './opcda-trigger/config';
 import { opcuaBrowseConfig } from './opcua-browse/config';
+import { opcuaCallConfig } from './opcua-call/config';
 import { opcuaConnectionConfig } from './opcua-connection/config';
 import { opcuaEmbeddedServerConfig } from './opcua-embedded-server/config';
+import { opcuaEventsConfig } from './opcua-events/config';
 import { opcuaExploreConfig } from './opcua-explore/config';
 import { opcuaFileConfig } from './opcua-file/config';
+import { opcuaHistoryConfig } from './opcua-history/config';
 import { opcuaItemsConfig } from './opcua-items/config';
 import { opcuaMonitorConfig } from './opcua-monitor/config';
 import { opcuaReadConfig } from './opcua-read/config';
@@ -23,4 +26,7 @@ export = defineNodeSet(__dirname, [
   opcuaFileConfig,
   opcuaTrustlistConfig,
   opcdaTriggerConfig,
+  opcuaCallConfig,
+  opcuaEventsConfig,
+  opcuaHistoryConfig,
 ]);

@@ -1,3 +1,7 @@
+import { answerCondition, locateCondition } from '../events/conditions';
+import { historyPage, historyTags, releaseHistory } from '../history/history';
+import { call } from '../methods/call';
+import { methodSignature } from '../methods/describe';
 import { ownCertificate } from './certificates';
 import { browseTree, translate } from './browse';
 import { daItems } from './da-items';
@@ -10,7 +14,9 @@ import { write } from './write';
 
 /** What `OpcuaClient.request` can run. Each is `(job: Job, request: Request) => Promise<Result>`, with plain data. */
 export const operations = {
+  answerCondition,
   browse: browseTree,
+  call,
   daItems,
   explore,
   fileClose,
@@ -18,7 +24,12 @@ export const operations = {
   fileRead,
   fileSize,
   fileWrite,
+  historyPage,
+  historyTags,
+  locateCondition,
+  methodSignature,
   read,
+  releaseHistory,
   translate,
   trustList,
   write,

@@ -1,8 +1,10 @@
 /** What `OpcuaClient.stream` can open. Each is `(context: StreamContext<Event>, request: Request) => OpenStream<Request>`. */
+import { events } from '../events/events';
 import { monitor } from '../monitor/monitor';
 import type { StreamContext } from './stream';
 
 export const streams = {
+  events,
   monitor,
 };
 

@@ -1,0 +1,33 @@
+import { HistoryService } from '../../../lib/opcua/history/service';
+import { defineNode } from '../../../lib/runtime/define-node';
+import { opcuaConnection } from '../opcua-connection/node';
+import { opcuaHistoryConfig } from './config';
+
+export const opcuaHistory = defineNode(opcuaHistoryConfig, (context) => {
+  const { config, use, send, status, host } = context;
+  const settings = { ...config, overlapMs: Math.ceil(config.overlapMs) };
+  const history = new HistoryService(use(opcuaConnection, config.connection), settings, {
+    ...context,
+    sendPage(input, properties) {
+      const page = host.RED.util.cloneMessage({ ...input, payload: undefined });
+      // It would end a Join at the first page.
+      delete page.complete;
+      send(Object.assign(page, properties));
+    },
+    onProgress: (total) => status.show('busy', 'reading', { total }),
+  });
+
+  return {
+    async onInput(msg) {
+      status.show('busy', 'reading', { total: 0 });
+      const output = await history.read(msg).catch((error: unknown) => {
+        status.show('idle', 'stopped');
+        throw error;
+      });
+      const isWhole = output.statusCode === 'Good';
+      status.show(isWhole ? 'ok' : 'warning', isWhole ? 'read' : 'partial', { total: output.count });
+      return output;
+    },
+    close: () => history.close(),
+  };
+});
