@@ -1,4 +1,5 @@
 import { addressProblems, connection, itemList, itemProblems } from '../../../lib/opcua/fields';
+import { HOUR_MS, span } from '../../../lib/opcua/history/fields';
 import * as sampling from '../../../lib/opcua/monitor/fields';
 import { enabled } from '../../../lib/settings/common-fields';
 import * as field from '../../../lib/settings/field';
@@ -30,8 +31,10 @@ export const opcuaMonitorConfig = defineConfig({
     batchDelayMs: field.duration({ default: 0 }),
     windowMs: field.duration({ default: 100 }),
     timestamp: field.choice(['source', 'server']),
+    backfill: field.flag(false),
+    backfillMaxMs: span(7 * 24 * HOUR_MS),
   },
-  check: ({ items, roots, scanIntervalMs, deadbandType, deadband }) => [
+  check: ({ items, roots, scanIntervalMs, deadbandType, deadband, backfill, output }) => [
     ...itemProblems(items),
     ...roots.flatMap((root, index) => addressProblems(`roots[${index}]`, root)),
     ...problemIf(
@@ -40,5 +43,10 @@ export const opcuaMonitorConfig = defineConfig({
       'must be 0, or 60 s or more',
     ),
     ...problemIf(deadbandType === 'percent' && deadband > 100, 'deadband', 'must be at most 100 percent'),
+    ...problemIf(
+      backfill && output !== 'each' && output !== 'batch',
+      'backfill',
+      'needs the output each or batch, since the others keep only the latest value',
+    ),
   ],
 });

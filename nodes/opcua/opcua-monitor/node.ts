@@ -1,4 +1,5 @@
 import { PlantbusError } from '../../../lib/core/errors';
+import { Backfill } from '../../../lib/opcua/backfill/backfill';
 import type { Health } from '../../../lib/opcua/monitor/events';
 import { itemsInFile, itemsInMessage } from '../../../lib/opcua/monitor/item-sources';
 import { createOutput } from '../../../lib/opcua/monitor/outputs';
@@ -9,19 +10,40 @@ import type { Status } from '../../../lib/runtime/status';
 import { opcuaConnection } from '../opcua-connection/node';
 import { opcuaMonitorConfig } from './config';
 
-export const opcuaMonitor = defineNode(opcuaMonitorConfig, ({ config, use, send, status, log, dataDir }) => {
+export const opcuaMonitor = defineNode(opcuaMonitorConfig, (context) => {
+  const { config, use, send, status, log, dataDir } = context;
   const fromFile = config.itemsFile === '' ? [] : itemsInFile(userPath(dataDir, config.itemsFile), log);
   const client = use(opcuaConnection, config.connection);
   const output = createOutput(config, send);
+  const backfill = config.backfill
+    ? new Backfill(
+        client,
+        { ...config, outputDelayMs: config.output === 'batch' ? config.batchDelayMs : 0 },
+        {
+          ...context,
+          send: (samples) => output.add(samples),
+          onGap: (reason, count) => status.countDropped(reason, count),
+          onProgress: (tags) => status.note(tags > 0 ? 'backfilling' : undefined, { tags }),
+        },
+      )
+    : undefined;
   const samplingIntervalMs = config.samplingIntervalMs ?? config.publishingIntervalMs;
   const monitor = new TagMonitor(
     client,
     { ...config, samplingIntervalMs, items: [...config.items, ...fromFile] },
     {
-      onSamples: (samples) => output.add(samples),
-      onRemoved: (names) => output.forget?.(names),
+      onSamples: (samples, statuses) => (backfill ? backfill.add(samples, statuses) : output.add(samples)),
+      onRemoved(names) {
+        output.forget?.(names);
+        backfill?.forget(names);
+      },
       onWarning: (warning) => log.warn(warning),
-      onGap: (reason, count) => status.countDropped(reason, count),
+      onSkip: () => backfill?.noteGap('possible'),
+      onGap(reason, count) {
+        // Backfill counts only what it cannot fill, and sees an overflow in the sample itself.
+        if (!backfill) status.countDropped(reason, count);
+        else if (reason === 'subscription_gap') backfill.noteGap('certain');
+      },
       onBrowsing: (found) => status.show('busy', 'browsing', { found }),
       onHealth: (health) => showHealth(status, health),
     },
@@ -44,7 +66,7 @@ export const opcuaMonitor = defineNode(opcuaMonitorConfig, ({ config, use, send,
       unfollow();
       const closing = monitor.close();
       output.flush();
-      await closing;
+      await Promise.all([closing, backfill?.close()]);
     },
   };
 });
