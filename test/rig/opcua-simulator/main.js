@@ -54,9 +54,8 @@ async function main(options) {
   const plant = new Plant(server, options.folder);
   const calls = controls(plant, installQuirks(server, options.quirks));
   const models = options.models.flatMap((model) => (typeof model === 'string' ? [[model]] : Object.entries(model)));
-  for (const [name, modelOptions] of models) {
-    Object.assign(calls, await require(`./models/${name}`)(plant, modelOptions));
-  }
+  calls.load = async (name, modelOptions) => void Object.assign(calls, await require(`./models/${name}`)(plant, modelOptions));
+  for (const model of models) await calls.load(...model);
   await server.start();
   serveCalls(calls);
   console.log('Simulator is ready');
