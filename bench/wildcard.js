@@ -102,9 +102,13 @@ async function main() {
   const results = {};
   for (const size of SIZES) results[`${size} tags`] = await measure(size);
   const [small, large] = Object.values(results);
-  const ratios = Object.fromEntries(['seconds', 'CPU s', 'added heap MB', 'process MB'].map((name) => [name, large[name] / small[name]]));
+  const ratios = Object.fromEntries(
+    ['seconds', 'CPU s', 'added heap MB', 'process MB'].map((name) => [name, large[name] / small[name]]),
+  );
   const rounded = (row) => Object.fromEntries(Object.entries(row).map(([name, value]) => [name, +value.toFixed(1)]));
-  console.table(Object.fromEntries(Object.entries({ ...results, ratio: ratios }).map(([name, row]) => [name, rounded(row)])));
+  console.table(
+    Object.fromEntries(Object.entries({ ...results, ratio: ratios }).map(([name, row]) => [name, rounded(row)])),
+  );
   if (Object.values(ratios).some((ratio) => ratio > MAX_RATIO)) throw new Error(`A ratio is above ${MAX_RATIO}.`);
 }
 

@@ -51,6 +51,7 @@ const REMEDIES: Record<string, string> = {
   BadOutOfRange: 'Keep the value within the range that the server allows.',
   BadSecurityModeInsufficient: 'Use the security mode SignAndEncrypt.',
   BadServiceUnsupported: 'This server does not have that service.',
+  BadTcpMessageTooLarge: 'Send a smaller value, or a part of it with an index range.',
   BadTooManyMonitoredItems: 'Monitor fewer tags, or raise the limit on the server.',
   BadTooManySessions: 'Close other clients, or wait until their sessions expire.',
   BadTooManySubscriptions: 'Use fewer publishing intervals, or raise the limit on the server.',

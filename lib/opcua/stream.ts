@@ -1,7 +1,12 @@
 import { type PlantbusError, toPlantbusError } from '../core/errors';
-import { fromFault } from './faults';
+import { withDeadline } from '../core/time';
+import { cancelled, fromFault } from './faults';
 import type { FromWorker } from './protocol';
 import { endParty, joinThread, post } from './thread';
+import { ignore } from './turns';
+
+/** A deploy does not wait longer for a slow or silent server. The worker goes on cleaning up. */
+const CLOSE_MS = 3000;
 
 export interface StreamListener<Request, Event> {
   /** What is wanted now. It is asked at the start, after `update`, and when the worker has been restarted. */
@@ -40,7 +45,7 @@ export class Stream<Request, Event> {
   close(): Promise<void> {
     clearImmediate(this.pending);
     this.onClose();
-    return (this.closing ??= endParty(this.id));
+    return (this.closing ??= withDeadline(endParty(this.id), CLOSE_MS, cancelled).catch(ignore));
   }
 
   private receive(message: FromWorker): void {

@@ -8,6 +8,7 @@ import { fromFault } from './faults';
 import { addressFor, type AddressSettings, addressText, isGiven, missingAddress } from './message-address';
 import { tagWrites } from './metrics';
 import { BUILT_IN_TYPES } from './sample';
+import { isBad } from './status';
 import type { WriteItem, WriteResult } from './worker/operations/write';
 
 type Message = Record<string, unknown>;
@@ -32,7 +33,8 @@ export function writeItemsOf(msg: Message, settings: WriteSettings): WriteItem[]
     const indexRange = row.indexRange ?? msg.indexRange;
     return {
       nodeId: addressText(row.nodeId),
-      value: row.value,
+      // The null of a bad reading is no value, and must not blank a tag.
+      value: row.value === null && [row, msg].some(isBadReading) ? undefined : row.value,
       attributeId: parseAttribute([row.attributeId, msg.attributeId].find(isGiven) ?? 'Value'),
       dataType: stated ?? configured ?? (isReading(msg) ? undefined : fromMessage),
       typeHint: left ?? fromMessage,
@@ -77,6 +79,10 @@ function withValue(item: unknown, index: number, count: number, payload: unknown
 
 function isReading(row: Row): boolean {
   return 'statusCode' in row && 'sourceTimestamp' in row;
+}
+
+function isBadReading(row: Row): boolean {
+  return isReading(row) && typeof row.statusCode === 'string' && isBad(row.statusCode);
 }
 
 function typeName(given: unknown): string | undefined {

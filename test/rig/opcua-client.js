@@ -43,9 +43,9 @@ async function connectClient(endpoint, settings) {
   return client;
 }
 
-/** A monitor of these addresses or items that keeps its `samples`, `warnings` and `gaps`. */
+/** A monitor of these addresses or items that keeps its `samples`, `batchSizes`, `warnings` and `gaps`. */
 function startMonitor(client, items, settings = {}) {
-  const seen = { samples: [], warnings: [], gaps: [] };
+  const seen = { samples: [], batchSizes: [], warnings: [], gaps: [] };
   const monitor = new TagMonitor(
     client,
     {
@@ -55,7 +55,7 @@ function startMonitor(client, items, settings = {}) {
       ...settings,
     },
     {
-      onSamples: (samples) => seen.samples.push(...samples),
+      onSamples: (samples) => seen.samples.push(...samples) && seen.batchSizes.push(samples.length),
       onWarning: (warning) => seen.warnings.push(warning),
       onGap: (reason) => seen.gaps.push(reason),
     },

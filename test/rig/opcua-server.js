@@ -67,6 +67,7 @@ class OpcuaServer {
  * - `users`: `{name: password}`. `allowAnonymous` is on by default.
  * - `trustClients`: on by default. When off, a client's certificate needs `call('trust', der)`.
  * - `certificateFile`, `privateKeyFile`, `hostname` (as advertised), `capabilities`, `nodesets` (names or XML files).
+ * - `transport`: the `receiveBufferSize`, `sendBufferSize`, `maxMessageSize` and `maxChunkCount` that it states.
  * - `namespaces`: URIs to register first, which moves the indexes of the others.
  * - `quirks`: as for `misbehave`, from the start.
  */

@@ -20,6 +20,16 @@ const STABLE_AFTER_MS = 10_000;
 const REFUSED_LOGIN_SLOWDOWN = 6;
 const CLOSE_MS = 2500;
 const EXPIRY_CHECK_MS = 86_400_000;
+/** A weak link loses the answer to a resume too. But some servers hang up on a session that they do not know. */
+const MAX_UNANSWERED_RESUMES = 5;
+
+interface PreviousSession {
+  login: Login;
+  /** Undefined until it has been read. */
+  server?: { startTime: number | undefined };
+  endedAt: number;
+  unansweredResumes: number;
+}
 
 export interface ClientListener {
   connected(): void;
@@ -37,7 +47,7 @@ export class Client {
   private readonly running: Promise<void>;
   private link: Link | undefined;
   /** What the server may still hold from the last link. */
-  private previous: { login: Login; serverStartTime?: number; endedAt: number } | undefined;
+  private previous: PreviousSession | undefined;
 
   constructor(
     private readonly options: ClientOptions,
@@ -109,14 +119,16 @@ export class Client {
     try {
       await activate(link, previous.login);
     } catch (error) {
-      const isRefusal = error instanceof StatusError && !error.timedOut;
-      if (!link.channel.isOpen || isRefusal) this.previous = undefined;
-      if (link.channel.isOpen && isRefusal) return undefined;
+      const isRefusal = error instanceof StatusError && error.code === 'OPCUA_SERVICE_REFUSED';
+      if (isRefusal || ++previous.unansweredResumes >= MAX_UNANSWERED_RESUMES) this.previous = undefined;
+      if (isRefusal && link.channel.isOpen) return undefined;
       throw error;
     }
+    Object.assign(previous, { unansweredResumes: 0, endedAt: monotonicMs() });
     const session = new Session(link.channel, previous.login, this.owner);
     await session.learnServer();
-    if (session.serverStartTime === previous.serverStartTime) return session;
+    previous.server ??= { startTime: session.serverStartTime };
+    if (session.serverStartTime === previous.server.startTime) return session;
     // Some servers count their tokens, so after a restart ours can name the session of another client.
     this.previous = undefined;
     link.channel.end(link.channel.lost('the server has restarted'));
@@ -125,9 +137,10 @@ export class Client {
 
   private async start(link: Link): Promise<Session> {
     const login = await logIn(link);
+    const previous: PreviousSession = (this.previous = { login, endedAt: monotonicMs(), unansweredResumes: 0 });
     const session = new Session(link.channel, login, this.owner);
     await session.learnServer();
-    this.previous = { login, serverStartTime: session.serverStartTime, endedAt: monotonicMs() };
+    previous.server = { startTime: session.serverStartTime };
     return session;
   }
 

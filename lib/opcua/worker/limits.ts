@@ -1,8 +1,9 @@
 import { VariableIds } from 'node-opcua';
 import type { ClientOptions } from '../options';
 
+const NODES_PER_CALL_IF_UNSTATED = 1000;
 /** Also where the server allows more, since one huge call holds up all others. */
-export const DEFAULT_NODES_PER_CALL = 1000;
+const MAX_NODES_PER_CALL = 10_000;
 
 export const LIMIT_NODES = {
   read: VariableIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerRead,
@@ -30,11 +31,12 @@ export class Limits {
   }
 
   get(name: LimitName): number {
-    return this.known[name] ?? DEFAULT_NODES_PER_CALL;
+    return this.known[name] ?? NODES_PER_CALL_IF_UNSTATED;
   }
 
   /** Zero, or no value, is a server's way to state no limit. */
   lower(name: LimitName, limit: unknown): void {
-    if (typeof limit === 'number' && limit >= 1) this.known[name] = Math.min(this.get(name), Math.floor(limit));
+    if (typeof limit === 'number' && limit >= 1)
+      this.known[name] = Math.min(this.known[name] ?? MAX_NODES_PER_CALL, Math.floor(limit));
   }
 }

@@ -16,6 +16,8 @@ import { ignore, Turns } from '../turns';
 
 const TICK_MS = 1000;
 const PING_TICKS = 3;
+/** A download to the PLC can renumber the namespaces under a living session. */
+const NAMESPACE_TICKS = 10;
 /** A link that has been silent this long is dead, unless `timeoutMs` is longer. */
 export const SILENCE_MS = 10_000;
 const SESSION_GONE = [
@@ -116,6 +118,7 @@ export class Session {
       bytesRead = this.channel.bytesRead;
       if (silentMs >= silenceMs) this.channel.end(this.channel.lost('the server is silent'));
       else if (++ticks % PING_TICKS === 0) this.ping(silenceMs);
+      if (ticks % NAMESPACE_TICKS === 0) this.namespaces.read().catch(ignore);
     }, tickMs);
     void this.channel.ended.then(() => clearInterval(timer));
   }

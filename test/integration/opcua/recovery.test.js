@@ -64,6 +64,24 @@ describe('an OPC UA link that is lost', () => {
     assert.ok(after.requests.Republish > 0);
   });
 
+  it('uses no further session when it is lost again while it resumes', async () => {
+    const { relay, client } = await monitorThroughRelay();
+    const { createdSessions } = await server.stats();
+    for (const service of ['ActivateSession', 'Read']) {
+      const { requests } = await server.stats();
+      await server.misbehave({ unanswered: [service] });
+      relay.cut();
+      relay.restore();
+      await waitFor('a resume', async () => (await server.stats()).requests.ActivateSession > requests.ActivateSession);
+      await waitFor(service, async () => (await server.stats()).requests[service] > requests[service]);
+      relay.cut();
+      await server.misbehave({});
+      relay.restore();
+      await client.waitForState('connected');
+    }
+    assert.equal((await server.stats()).createdSessions, createdSessions);
+  });
+
   it('misses no value when a frame is cut short', async () => {
     const { relay, monitor } = await monitorThroughRelay();
     relay.cutNextFrame();
@@ -96,6 +114,28 @@ describe('an OPC UA link that is lost', () => {
     await server.call('dropSessions');
     await waitFor('the constant tag to be good again', () => recipes(monitor).length >= 3);
     assert.equal((await server.stats()).sessions, 1);
+  });
+
+  it('leaves values in the queue of the server while the flow is too busy to take them', async () => {
+    const monitor = startMonitor(await connectClient(server.url), [COUNTER]);
+    await monitor.waitForSample(() => true);
+    // This thread stands for the flow's, and is blocked for more publishes than the bound.
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 4000);
+    const reached = await waitForTicks(1);
+    await monitor.waitForSample(({ value }) => value > reached);
+    assertUnbroken(counts(monitor));
+    // Without the bound, each of these values would have come in a batch of its own.
+    assert.ok(Math.max(...monitor.batchSizes) >= 5, `${monitor.batchSizes}`);
+  });
+
+  it('is dialled again when the server renumbers its namespaces under a living session', async () => {
+    const { client, monitor } = await monitorThroughRelay();
+    const [{ value: table }] = await client.read('i=2255');
+    await server.misbehave({ namespaceTable: [table[0], table[2], table[1]] });
+    await client.read('nsu=urn:unknown;i=1').catch(() => undefined);
+    await monitor.waitForSample(({ trigger }) => trigger === 'stale');
+    await monitor.waitForHealth(0, 2);
+    assert.equal((await client.read(RECIPE))[0].nodeId, 'ns=1;s=Line1.Recipe');
   });
 
   it('counts an overflow of the queue, whose value is still Good', async () => {

@@ -14,6 +14,7 @@ describe('a small OPC UA server', () => {
   before(async () => {
     server = await startOpcuaServer({
       models: [{ many: { count: 250, perFolder: 242 } }, 'tangle'],
+      transport: { receiveBufferSize: 8192, sendBufferSize: 32_768, maxMessageSize: 65_536, maxChunkCount: 8 },
       capabilities: { operationLimits: Object.fromEntries(LIMITS.map((name) => [name, 100])) },
     });
   });
@@ -61,6 +62,22 @@ describe('a small OPC UA server', () => {
     await monitor.waitForHealth(1);
     await server.set('Many.Folder0.Tag1', -1);
     await monitor.waitForSample(({ value }) => value === -1);
+  });
+
+  it('gets calls cut to its largest message, and a value that can never fit is refused', async () => {
+    const client = await connectClient(server.url);
+    const ids = ['Text1', 'Text2', 'Text3'];
+    for (const id of ids) await server.call('add', id, 'String', '');
+    const write = (...lengths) =>
+      client.write(...lengths.map((n, at) => ({ nodeId: testTag(ids[at]), value: 'x'.repeat(n) })));
+    assert.deepEqual(
+      (await write(40_000, 40_001, 70_000)).map(({ statusCode }) => statusCode),
+      ['Good', 'Good', 'BadTcpMessageTooLarge'],
+    );
+    assert.deepEqual(
+      (await client.read(...ids.map(testTag))).map(({ value }) => value.length),
+      [40_000, 40_001, 0],
+    );
   });
 
   it('keeps to a lower limit in the settings, and paces its requests', async () => {

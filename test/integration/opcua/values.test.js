@@ -136,6 +136,18 @@ describe('OPC UA values', () => {
     await server.call('remove', 'Retyped');
     await server.call('add', 'Retyped', 'String', '');
     assert.equal(await writeAndRead('Retyped', 2), '2');
+    await server.call('remove', 'Retyped');
+    await server.call('add', 'Retyped', 'Int16', 0);
+    await writeAndRead('Retyped', 3);
+    await server.call('remove', 'Retyped');
+    await server.call('add', 'Retyped', 'Int32', 0);
+    assert.equal(await writeAndRead('Retyped', 70000), 70000);
+  });
+
+  it('writes an array to a server that holds one and declares a scalar', async () => {
+    await server.set('Array.UInt16', [1]);
+    await server.misbehave({ claimScalars: true });
+    await assertRoundTrips([['Array.UInt16', [2, 3]]], await connectClient(server.url));
   });
 
   it('uses the type dictionary of a server that has no DataTypeDefinition', async () => {

@@ -105,6 +105,11 @@ describe('opcua-write', () => {
     });
   }
 
+  it('does not blank a tag with the null of a bad sample', async () => {
+    const payload = { nodeId: INT, value: null, statusCode: 'BadNoCommunication', sourceTimestamp: null };
+    assert.match((await (await deploy({ nodeId: TEXT }))({ payload })).error.message, /is missing/);
+  });
+
   it('sends a timestamp when asked', async () => {
     await server.misbehave({ refuseTimestamps: true });
     const { error } = await (await deploy({ nodeId: INT, sendTimestamp: true }))({ payload: 1 });

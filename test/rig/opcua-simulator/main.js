@@ -42,6 +42,7 @@ function createServer(options) {
     allowAnonymousSubscriptionTransferOnUnsecuredChannel: true,
     userManager: { isValidUser: (name, password) => Object.hasOwn(users, name) && users[name] === password },
     maxConnectionsPerEndpoint: 100,
+    transportSettings: options.transport && { adjustTransportLimits: () => options.transport },
     nodeset_filename: ['standard', ...nodesets].map((name) => ua.nodesets[name] ?? name),
     serverCapabilities: { maxSessions: 50, minSupportedSampleRate: 0, ...options.capabilities },
   });
@@ -54,7 +55,8 @@ async function main(options) {
   const plant = new Plant(server, options.folder);
   const calls = controls(plant, installQuirks(server, options.quirks));
   const models = options.models.flatMap((model) => (typeof model === 'string' ? [[model]] : Object.entries(model)));
-  calls.load = async (name, modelOptions) => void Object.assign(calls, await require(`./models/${name}`)(plant, modelOptions));
+  calls.load = async (name, modelOptions) =>
+    void Object.assign(calls, await require(`./models/${name}`)(plant, modelOptions));
   for (const model of models) await calls.load(...model);
   await server.start();
   serveCalls(calls);

@@ -9,6 +9,7 @@
  * - `refuseTimestamps` in writes, `refuseFilters` in monitored items.
  * - `hiddenAttributes`: such as `['DataTypeDefinition']`. `hiddenNodes`: NodeIds that it has never heard of.
  * - `clearPasswords`: asks for passwords without encryption. `hideSecurity`: lists only its unsecured endpoint.
+ * - `claimScalars`: declares every variable a scalar. `namespaceTable`: what it gives as its NamespaceArray.
  * - `shuffle`: takes up every other request late, as a server with several threads may.
  */
 const ua = require('node-opcua');
@@ -95,7 +96,8 @@ function bend(request, session, quirks) {
   if (request instanceof ua.ReadRequest) {
     request.nodesToRead.filter(isHidden).forEach(misdirect);
     const isLacking = ({ attributeId }) => quirks.hiddenAttributes?.includes(ua.AttributeIds[attributeId]);
-    return refuseEach(request.nodesToRead, (item) => isLacking(item) && 'BadAttributeIdInvalid');
+    const refuse = refuseEach(request.nodesToRead, (item) => isLacking(item) && 'BadAttributeIdInvalid');
+    return (response) => [misreport(request, response, quirks), refuse(response)];
   }
   if (request instanceof ua.WriteRequest && quirks.refuseTimestamps) {
     const isBare = ({ value }) => !value.sourceTimestamp && !value.serverTimestamp && value.statusCode.value === 0;
@@ -109,6 +111,15 @@ function bend(request, session, quirks) {
     });
   }
   return undefined;
+}
+
+function misreport({ nodesToRead }, { results }, { claimScalars, namespaceTable }) {
+  results?.forEach((_, index) => {
+    const { nodeId, attributeId } = nodesToRead[index];
+    const answer = (value) => (results[index] = new ua.DataValue({ value }));
+    if (claimScalars && attributeId === ua.AttributeIds.ValueRank) answer({ dataType: 'Int32', value: -1 });
+    if (namespaceTable && nodeId.value === 2255) answer({ dataType: 'String', value: namespaceTable });
+  });
 }
 
 function misdirect(item) {

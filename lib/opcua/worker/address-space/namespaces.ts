@@ -26,7 +26,13 @@ export class Namespaces {
   read(): Promise<void> {
     return (this.reading ??= readValues(this.job, [makeNodeId(VariableIds.Server_NamespaceArray)])
       .then(([table]) => {
-        if (Array.isArray(table)) this.uris = table.map((uri: string | null) => uri ?? '');
+        if (!Array.isArray(table)) return;
+        const uris = table.map((uri: string | null) => uri ?? '');
+        const hasMoved = this.uris.some((uri, index) => index > 0 && uri !== '' && uri !== uris[index]);
+        this.uris = uris;
+        // All that the session has resolved may now name other nodes.
+        const { channel } = this.job.session;
+        if (hasMoved) channel.end(channel.lost('the server has renumbered its namespaces'));
       })
       .finally(() => (this.reading = undefined)));
   }

@@ -18,7 +18,7 @@ export function packChanges(
     const tag = tags[index] as Tag;
     const { statusCode, value, sourceTimestamp, serverTimestamp } = dataValues[index] as DataValue;
     const status = statusCode.value;
-    if (tag.localDeadband?.passes(plain[index], status) === false && trigger === 'change') continue;
+    if (tag.localDeadband?.passes(plain[index], value.dataType, status) === false && trigger === 'change') continue;
     if (status !== 0 && !statusNames.has(status)) statusNames.set(status, statusName(statusCode));
     tag.hasValue = true;
     const row = values.length * COLUMNS;

@@ -1,4 +1,4 @@
-import { DataChangeFilter, DataChangeTrigger, DeadbandType, type NodeId, Range } from 'node-opcua';
+import { DataChangeFilter, DataChangeTrigger, DataType, DeadbandType, type NodeId, Range } from 'node-opcua';
 import type { Sampling } from '../../monitor/events';
 import { browse } from '../address-space/browse';
 import { readValues } from '../address-space/read';
@@ -44,16 +44,19 @@ export class LocalDeadband {
 
   constructor(private readonly width: number) {}
 
-  passes(value: unknown, status: number): boolean {
-    if (status === this.status && !this.differs(value, this.value)) return false;
+  passes(value: unknown, dataType: DataType, status: number): boolean {
+    const isLong = dataType === DataType.Int64 || dataType === DataType.UInt64;
+    if (status === this.status && !this.differs(value, this.value, isLong)) return false;
     this.value = value;
     this.status = status;
     return true;
   }
 
-  private differs(a: unknown, b: unknown): boolean {
-    if (Array.isArray(a) && Array.isArray(b)) return a.length !== b.length || a.some((x, at) => this.differs(x, b[at]));
+  private differs(a: unknown, b: unknown, isLong: boolean): boolean {
+    if (Array.isArray(a) && Array.isArray(b))
+      return a.length !== b.length || a.some((x, at) => this.differs(x, b[at], isLong));
     if (typeof a === 'number' && typeof b === 'number') return Math.abs(a - b) > this.width;
-    return a !== b;
+    if (!isLong || typeof a !== 'string' || typeof b !== 'string' || !/^-?\d+$/.test(b)) return a !== b;
+    return Math.abs(Number(BigInt(a) - BigInt(b))) > this.width;
   }
 }

@@ -2,6 +2,7 @@ import { NodeClass } from 'node-opcua';
 import { type PlantbusError, toPlantbusError } from '../../../core/errors';
 import type { MonitorItem, MonitorSettings } from '../../monitor/events';
 import { compilePatterns } from '../../patterns';
+import { monotonicMs } from '../../protocol';
 import type { Reference } from '../address-space/browse';
 import { MAX_NODES, OBJECTS_FOLDER, SERVER_OBJECT, startAt, type Visited, walk } from '../address-space/walk';
 import type { Job } from '../job';
@@ -9,13 +10,16 @@ import type { Job } from '../job';
 const MAX_DEPTH = 64;
 /** A server that has just started may still be loading its tags, so fewer than before are looked for this often. */
 const SECOND_LOOKS = 12;
+/** The share of the server's time that looking again may take. */
+const BROWSING_SHARE = 0.1;
 
 /** The variables under a monitor's roots that match its patterns. */
 export class Discovery {
   /** By the URI form, which stays right when the server renumbers its namespaces. */
   items: MonitorItem[] = [];
   problem: PlantbusError | undefined;
-  isDue = false;
+  mayBeIncomplete = false;
+  private restsUntil = 0;
   private mostSeen = 0;
   private secondLooks = 0;
 
@@ -26,9 +30,13 @@ export class Discovery {
     return roots.length > 0 || include.length > 0 || (exclude.length > 0 && items.length === 0);
   }
 
-  /** It stays due after a result that may be incomplete. */
+  get isDue(): boolean {
+    return this.mayBeIncomplete && monotonicMs() >= this.restsUntil;
+  }
+
   async run(job: Job, onProgress: (found: number) => void): Promise<void> {
     const { roots } = this.settings;
+    const startedAt = monotonicMs();
     const problems: PlantbusError[] = [];
     const note = (error: unknown): undefined => {
       if (!job.session.isOpen) throw error;
@@ -48,7 +56,9 @@ export class Discovery {
     this.secondLooks = this.items.length < this.mostSeen ? this.secondLooks + 1 : 0;
     if (this.secondLooks === 0 || this.secondLooks > SECOND_LOOKS) this.mostSeen = this.items.length;
     const isHopeless = this.problem?.tooLarge === true;
-    this.isDue = !isHopeless && (!!this.problem || this.items.length === 0 || this.items.length < this.mostSeen);
+    this.restsUntil = startedAt + (monotonicMs() - startedAt) / BROWSING_SHARE;
+    this.mayBeIncomplete =
+      !isHopeless && (!!this.problem || this.items.length === 0 || this.items.length < this.mostSeen);
   }
 
   private select(job: Job, nodes: Visited[]): MonitorItem[] {

@@ -6,8 +6,8 @@ import type { Changes, MonitorEvent, MonitorRequest } from '../../monitor/events
 import { identityOf } from '../address-space/node-ids';
 import { readAttributes } from '../address-space/read';
 import { toStatusCode } from '../codec/scalars';
-import type { Login } from '../connect/login';
 import type { Job } from '../job';
+import type { Session } from '../session';
 import type { OpenStream, StreamContext } from '../streams/stream';
 import { ItemSet, type Subscriber } from '../subscriptions/item-set';
 import { packChanges } from './changes';
@@ -30,7 +30,7 @@ class Monitor implements OpenStream<MonitorRequest>, Subscriber<Tag, MonitoredIt
   private wanted: Tag[] = [];
   /** Those whose node has left the server under a living item, as in a download to the PLC. */
   private readonly gone = new Set<Tag>();
-  private resolvedUnder: Login | undefined;
+  private resolvedIn: Session | undefined;
   private reported = new Set<string>();
   private scanTimer: NodeJS.Timeout | undefined;
   private isScanDue = false;
@@ -58,7 +58,7 @@ class Monitor implements OpenStream<MonitorRequest>, Subscriber<Tag, MonitoredIt
 
   async sync(job: Job): Promise<'done' | 'retry'> {
     const { discovery, isScanDue } = this;
-    const isNewLogin = job.session.login !== this.resolvedUnder;
+    const isNewLogin = job.session.login !== this.resolvedIn?.login;
     const browsedBefore = new Set(discovery.items.map(({ name }) => name));
     if (discovery.isUsed && (discovery.isDue || isNewLogin || isScanDue)) {
       await discovery.run(job, (found) => isNewLogin && this.context.emit({ kind: 'browsing', found }));
@@ -67,15 +67,16 @@ class Monitor implements OpenStream<MonitorRequest>, Subscriber<Tag, MonitoredIt
     this.gone.clear();
     await this.items.remove(gone);
 
-    const isSettled = (tag: Tag): boolean => !isNewLogin && tag.nodeId !== undefined && !tag.failure;
+    const isSettled = (tag: Tag): boolean =>
+      job.session === this.resolvedIn && tag.nodeId !== undefined && !tag.failure;
     const { wanted, moved } = await this.table.plan(job, this.request, discovery.items, isSettled);
     await this.items.remove(moved);
-    this.resolvedUnder = job.session.login;
+    this.resolvedIn = job.session;
     await this.retire(wanted, browsedBefore, isScanDue ? 'scan' : 'change');
     await this.subscribeMissing(job);
     this.report();
     if (isScanDue) await this.scan(job);
-    return discovery.isDue || wanted.some(({ failure }) => failure) ? 'retry' : 'done';
+    return discovery.mayBeIncomplete || wanted.some(({ failure }) => failure) ? 'retry' : 'done';
   }
 
   async take(job: Job, tags: Tag[], notifications: MonitoredItemNotification[]): Promise<void> {

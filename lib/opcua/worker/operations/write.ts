@@ -37,6 +37,10 @@ export async function write(job: Job, request: WriteRequest): Promise<WriteResul
   const prepare = async (): Promise<Pending[]> => {
     const pending = await locate(job, request.items, request.allow);
     await convert(job, pending);
+    // A refusal is final for the sender, so it must not rest on an old look at the tag.
+    const refused = pending.filter(({ fault }) => fault?.code === 'OPCUA_VALUE_INVALID');
+    for (const entry of refused) entry.fault = undefined;
+    await convert(job, refused, 'held-shape');
     return pending;
   };
   const done = await job.session.cache(writeOrder).run(prepare, async (pending) => {
@@ -94,7 +98,7 @@ async function mendMismatches(job: Job, round: Pending[], effect: Effect): Promi
   if (refused.length === 0) return;
   if (refused.some(({ variant }) => variant?.dataType === DataType.ExtensionObject)) job.session.codec.types.forget();
   const again = refused.map((entry): Pending => ({ ...entry, variant: undefined, fault: undefined }));
-  await convert(job, again, true).catch(() => undefined);
+  await convert(job, again, 'held-type').catch(() => undefined);
   const bytes = (variant: Variant | undefined): Buffer => bytesOf((stream) => variant?.encode(stream));
   const mended = refused.filter((entry, index) => {
     const variant = again[index]?.variant;

@@ -66,7 +66,6 @@ export class Publisher {
       if (hasStatus(error, 'BadTooManyPublishRequests') && this.inFlight > 1) this.maxInFlight = this.inFlight - 1;
       else if (!this.session.isOpen || !hasStatus(error, 'BadNoSubscription')) this.isWaitingForTick = true;
       else this.noticeNone(known);
-      this.acknowledgements = [...(request.subscriptionAcknowledgements ?? []), ...this.acknowledgements];
     }
     this.inFlight--;
     this.fill();

@@ -1,6 +1,14 @@
 /** Finds the node and the type of each item, and converts its value. Nothing is written here. */
 import { LRUCache } from 'lru-cache';
-import { AttributeIds, DataType, type DataValue, NodeId, type NumericRange, type Variant } from 'node-opcua';
+import {
+  AttributeIds,
+  DataType,
+  type DataValue,
+  NodeId,
+  type NumericRange,
+  type Variant,
+  VariantArrayType,
+} from 'node-opcua';
 import { type PlantbusError, quote } from '../../../core/errors';
 import { canonicalAddress } from '../../address';
 import type { Attribute } from '../../attributes';
@@ -88,13 +96,16 @@ export async function locate(job: Job, items: WriteItem[], allow: string[]): Pro
 }
 
 /**
- * Gives each item its `variant`, or its `fault`. `afresh` is for after a mismatch: the PLC's program has changed, or
- * the server declares another type than the one that it holds.
+ * How much to ask the server. A second look reads the value too: the PLC's program may have changed, and some servers
+ * declare another shape or even another type than the one that they hold.
  */
-export async function convert(job: Job, pending: Pending[], afresh = false): Promise<void> {
+export type Look = 'cached' | 'held-shape' | 'held-type';
+
+/** Gives each item its `variant`, or its `fault`. */
+export async function convert(job: Job, pending: Pending[], look: Look = 'cached'): Promise<void> {
   const cache = job.session.cache(declaredTypes);
   const values = pending.filter(({ item, fault }) => !fault && item.attributeId === 'Value');
-  await learnTypes(job, afresh ? values : values.filter(({ key }) => !cache.has(key)), afresh);
+  await learnTypes(job, look === 'cached' ? values.filter(({ key }) => !cache.has(key)) : values, look);
   for (const entry of pending) {
     if (entry.fault) continue;
     const { attributeId } = entry.item;
@@ -110,8 +121,12 @@ export async function convert(job: Job, pending: Pending[], afresh = false): Pro
   }
 }
 
-async function learnTypes(job: Job, pending: Pending[], fromValue: boolean): Promise<void> {
-  const attributes = [AttributeIds.DataType, AttributeIds.ValueRank, ...(fromValue ? [AttributeIds.Value] : [])];
+async function learnTypes(job: Job, pending: Pending[], look: Look): Promise<void> {
+  const attributes = [
+    AttributeIds.DataType,
+    AttributeIds.ValueRank,
+    ...(look === 'cached' ? [] : [AttributeIds.Value]),
+  ];
   const nodesToRead = pending.flatMap(({ nodeId }) => attributes.map((attributeId) => ({ nodeId, attributeId })));
   const results = await readAttributes(job, nodesToRead);
   for (const [index, entry] of pending.entries()) {
@@ -126,11 +141,18 @@ async function learnTypes(job: Job, pending: Pending[], fromValue: boolean): Pro
     }
     const id = rawValue(dataType);
     const declared = id instanceof NodeId ? await job.session.codec.typeOf(job, id) : ANY;
-    const held = current?.value.dataType;
+    const held = look === 'held-type' && current?.value.dataType;
     const type = held && held !== builtInOf(declared) ? simpleType(held) : declared;
     const rank = rawValue(valueRank);
-    job.session.cache(declaredTypes).set(entry.key, { type, valueRank: typeof rank === 'number' ? rank : ANY_RANK });
+    job.session.cache(declaredTypes).set(entry.key, { type, valueRank: rankOf(rank, current?.value) });
   }
+}
+
+function rankOf(declared: unknown, held: Variant | undefined): number {
+  if (typeof declared !== 'number') return ANY_RANK;
+  if (!held || held.dataType === DataType.Null) return declared;
+  const heldRank = held.arrayType === VariantArrayType.Scalar ? SCALAR : Math.max(held.dimensions?.length ?? 1, 1);
+  return heldRank === declared || (declared === 0 && heldRank > 0) ? declared : ANY_RANK;
 }
 
 async function encode(job: Job, { item, key }: Pending, declared: Declared): Promise<Variant> {
