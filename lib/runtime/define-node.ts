@@ -11,6 +11,7 @@ import type { NodeType } from './node-set';
 import type { Host, Outputs, SavedNode } from './red';
 import { readSettings } from './settings';
 import { Status } from './status';
+import { whileDraining } from './stops';
 
 export interface NodeContext<Settings> extends BaseContext<Settings> {
   status: Status;
@@ -78,7 +79,7 @@ function startNode<F extends Fields>(
     const deadline = performance.now() + CLOSE_BY_MS.node;
     closing.abort();
     status.close();
-    if (inputs) await inputs.drain(CLOSE_BY_MS.inputs);
+    if (inputs) await whileDraining(inputs.drain(CLOSE_BY_MS.inputs));
     await closeWithin(deadline - performance.now(), log, () => behaviour.close?.());
     releaseAll();
     log.summarize();

@@ -59,10 +59,11 @@ export class Inputs {
     else succeed(result);
   };
 
-  async drain(timeoutMs: number): Promise<void> {
+  /** False if the time ran out. */
+  async drain(timeoutMs: number): Promise<boolean> {
     // Messages that were sent just before the close are delivered on the next turn.
     await new Promise(setImmediate);
-    await until(this.isIdle, (isIdle) => isIdle, timeoutMs);
+    return until(this.isIdle, (isIdle) => isIdle, timeoutMs);
   }
 
   private admit(msg: Message): ReturnType<InputHandler> {

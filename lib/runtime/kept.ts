@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Host } from './red';
 import { afterNextDeploy } from './shared-connection';
+import { watchStops } from './stops';
 
 /** For a deploy that never starts its flows, as when a node type is missing. */
 const MAX_PARKED_MS = 60_000;
@@ -21,13 +22,12 @@ export interface Holding<T> {
  */
 export class KeptThroughDeploys<Settings, T extends Closable> {
   private readonly parked = new Map<string, { settings: Settings; value: T; timer: NodeJS.Timeout }>();
-  private isPartialDeploy = false;
 
   constructor(private readonly open: (settings: Settings) => T) {}
 
   take(host: Host, settings: Settings): Holding<T> {
     const { id } = host.node;
-    host.RED.events.off('flows:stopping', this.noteDeploy).on('flows:stopping', this.noteDeploy);
+    const stop = watchStops(host);
     const parked = this.parked.get(id);
     const isUnchanged = parked && isDeepStrictEqual(parked.settings, settings);
     clearTimeout(parked?.timer);
@@ -36,7 +36,7 @@ export class KeptThroughDeploys<Settings, T extends Closable> {
     const value = isUnchanged ? parked.value : this.open(settings);
 
     const release = async (): Promise<void> => {
-      if (!this.isPartialDeploy) return value.close();
+      if (!stop.isPartial) return value.close();
       const close = (): void => this.closeParked(id);
       this.parked.set(id, { settings, value, timer: setTimeout(close, MAX_PARKED_MS).unref() });
       afterNextDeploy(host, close);
@@ -50,9 +50,4 @@ export class KeptThroughDeploys<Settings, T extends Closable> {
     clearTimeout(parked?.timer);
     void parked?.value.close();
   }
-
-  /** A shutdown, and stopping the flows, count as full. */
-  private readonly noteDeploy = ({ type }: { type: string }): void => {
-    this.isPartialDeploy = type !== 'full';
-  };
 }

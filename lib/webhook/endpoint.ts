@@ -79,6 +79,10 @@ export class Endpoint {
   async drain(timeoutMs: number): Promise<void> {
     this.isOpen = false;
     if (this.inProgress > 0) await until(this.isDrained, Boolean, timeoutMs);
+    this.refuseRunning();
+  }
+
+  refuseRunning(): void {
     for (const delivery of [...this.reading.items(), ...this.waiting.items()]) delivery.onRefusal(shuttingDown());
   }
 

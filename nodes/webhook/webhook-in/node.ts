@@ -2,6 +2,7 @@ import { PlantbusError } from '../../../lib/core/errors';
 import { defineNode } from '../../../lib/runtime/define-node';
 import { ownPortTable } from '../../../lib/runtime/own-port';
 import { afterNextDeploy } from '../../../lib/runtime/shared-connection';
+import { areReceiptsStranded, watchStops } from '../../../lib/runtime/stops';
 import { Endpoint } from '../../../lib/webhook/endpoint';
 import { webhookGateway } from '../webhook-gateway/node';
 import { webhookInConfig } from './config';
@@ -38,10 +39,12 @@ export const webhookIn = defineNode(webhookInConfig, ({ config, host, log, send,
     log.warn(new PlantbusError('WEBHOOK_UNSIGNED', message));
   }
 
+  const stop = watchStops(host);
   return {
     close() {
       // Senders take a 404 as final, so the path answers 503 until it is clear that no successor comes.
       afterNextDeploy(host, () => table.remove(endpoint));
+      void areReceiptsStranded(stop).then((areStranded) => areStranded && endpoint.refuseRunning());
       return endpoint.close(Math.min(gateway?.settings.shutdownTimeoutMs ?? Infinity, LONGEST_CLOSE_MS));
     },
   };

@@ -1,4 +1,5 @@
 const assert = require('node:assert/strict');
+const { natsNode, probe } = require('../../rig/nats-flows');
 const { startNatsServer } = require('../../rig/nats-server');
 const { startNodeRed } = require('../../rig/node-red');
 const { freePort } = require('../../rig/ports');
@@ -146,6 +147,61 @@ describe('a webhook into JetStream', () => {
       });
     });
   }
+
+  describe('that is under way at a deploy', () => {
+    const url = () => `${red.url}/webhook`;
+
+    /** Posts into these nodes, then deploys a change to the webhook, and returns once that has begun to close. */
+    async function interrupt(type, nodes) {
+      const wires = [['seen', nodes[0].id]];
+      const version = (name) => [...flow({ name, timeoutMs: 600_000, wires }), probe('seen'), ...nodes];
+      await red.deploy(version('old'));
+      await ready();
+      const response = postSigned(url(), eventBody('agent.x'));
+      await red.waitForMessages('seen');
+      const stopsBefore = red.logLines(/Stopping (modified|flows)/).length;
+      const deployed = red.deploy(version('new'), type);
+      await waitFor('the stop', () => red.logLines(/Stopping (modified|flows)/).length > stopsBefore);
+      return async () => (await Promise.all([response, deployed]))[0].status;
+    }
+
+    for (const type of ['full', 'flows']) {
+      it(`of type ${type} gets 503 before the longest wait, if no node is left to confirm it`, async () => {
+        const status = await interrupt(type, [probe('end')]);
+        const stoppedAt = performance.now();
+        assert.equal(await status(), 503);
+        assert.ok(performance.now() - stoppedAt < 9000);
+      });
+    }
+
+    it('gets 202 if a publish that is in progress is then acknowledged', async () => {
+      const client = await nats.client();
+      const held = [];
+      client.subscribe('held', { callback: (_error, message) => held.push(message) });
+      await client.flush();
+      const publish = natsNode('nats-publish', 'held', { subject: 'held', jetstream: true, timeoutMs: 60_000 });
+      const status = await interrupt('full', [publish]);
+      (await waitFor('the publish', () => held[0])).respond('{"stream":"HELD","seq":1}');
+      assert.equal(await status(), 202);
+    });
+
+    const waitingFlow = [
+      { id: 'wait', type: 'delay', pauseType: 'delay', timeout: 1, timeoutUnits: 'hours', wires: [['ack']] },
+      { id: 'ack', type: 'flow-ack', wires: [] },
+      probe('release', 'wait'),
+    ];
+    const links = [
+      { id: 'from', type: 'link out', links: ['to'] },
+      { id: 'to', type: 'link in', wires: [['wait']] },
+    ];
+    for (const [type, nodes] of Object.entries({ nodes: waitingFlow, flows: [...links, ...waitingFlow] })) {
+      it(`of type ${type} gets 202 from nodes that go on running`, async () => {
+        const status = await interrupt(type, nodes);
+        await red.inject('release', { flush: true });
+        assert.equal(await status(), 202);
+      });
+    }
+  });
 
   it('in immediate mode gets 202 while NATS is away, and is stored once when it is back', async () => {
     await red.deploy(flow({ ackMode: 'immediate' }));
