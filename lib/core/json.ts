@@ -1,5 +1,7 @@
 /** JSON that keeps the digits of numbers which a double cannot hold. Ordinary data takes the native path. */
 
+import { messageOf } from './errors';
+
 /** Seventeen significant digits name one double, and many senders print that many. */
 const DOUBLE_DIGITS = 17;
 /** Converting to and from BigInt takes more than linear time. */
@@ -52,6 +54,31 @@ export function stringifyJson(value: unknown): string | undefined {
     if (!(error instanceof TypeError)) throw error;
   }
   return JSON.stringify(value, markExact).replace(MARKED, '$1');
+}
+
+/** For text from outside. The parser takes any depth, but cloning, validating and serializing overflow the stack. */
+export function isNestedDeeperThan(levels: number, text: string): boolean {
+  if (text.length <= levels) return false;
+  let depth = 0;
+  for (let index = 0; index < text.length; index++) {
+    const character = text[index];
+    if (character === '"') {
+      while (++index < text.length && text[index] !== '"') if (text[index] === '\\') index++;
+    } else if (character === '}' || character === ']') {
+      depth--;
+    } else if ((character === '{' || character === '[') && ++depth > levels) {
+      return true;
+    }
+  }
+  return false;
+}
+
+/** The parser's message without its excerpt of the text, which may hold a secret that a variable has put there. */
+export function syntaxFault(error: unknown): string {
+  const message = messageOf(error);
+  return message.endsWith(' is not valid JSON')
+    ? 'Unexpected text where a value belongs; text needs double quotes'
+    : message;
 }
 
 /** The value with the nearest double for each exact number, for a JSON Schema validator. It copies only what holds one. */

@@ -1,6 +1,6 @@
 /** Messages as plain data, and their bytes. */
 import { messageOf, PlantbusError, quote } from '../core/errors';
-import { parseJson, stringifyJson } from '../core/json';
+import { isNestedDeeperThan, parseJson, stringifyJson } from '../core/json';
 import { setOwn } from '../core/records';
 import { isHeaderName } from '../template/json-shape';
 import type { HeaderLine } from '../template/render';
@@ -34,6 +34,8 @@ export type PayloadFormat = 'auto' | 'json' | 'text' | 'buffer';
 export const NO_BYTES: Buffer = Buffer.alloc(0);
 
 const strictUtf8 = new TextDecoder('utf-8', { fatal: true });
+/** Node-RED clones a message at each fork of the wires. A stack overflow there, in a timer, ends the process. */
+const MAX_DEPTH = 500;
 const MAY_BE_JSON = /^\s*(?:[[{"\d-]|true|false|null)/;
 
 export function headerLine(name: string, value: string): string {
@@ -111,7 +113,9 @@ export function decodePayload(data: Buffer, format: PayloadFormat): unknown {
   let text: string | undefined;
   try {
     text = strictUtf8.decode(data);
-    return format === 'json' || MAY_BE_JSON.test(text) ? parseJson(text) : text;
+    if (format === 'auto' && !MAY_BE_JSON.test(text)) return text;
+    if (isNestedDeeperThan(MAX_DEPTH, text)) throw new Error(`it is nested deeper than ${MAX_DEPTH} levels`);
+    return parseJson(text);
   } catch (error) {
     if (format === 'auto') return text ?? Buffer.from(data);
     throw new PlantbusError(

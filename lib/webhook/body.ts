@@ -1,5 +1,5 @@
 import { decodeText } from '../core/charset';
-import { parseJson } from '../core/json';
+import { isNestedDeeperThan, parseJson } from '../core/json';
 import { setOwn } from '../core/records';
 import { invalidPayload } from './refusal';
 
@@ -67,19 +67,9 @@ function jsonIfAny(text: string): unknown {
   }
 }
 
-/** Runs before the parser, since cloning, validating and serializing a deep value all overflow the stack. */
 function checkDepth(text: string): void {
-  let depth = 0;
-  for (let index = 0; index < text.length; index++) {
-    const character = text[index];
-    if (character === '"') {
-      while (++index < text.length && text[index] !== '"') if (text[index] === '\\') index++;
-    } else if (character === '}' || character === ']') {
-      depth--;
-    } else if ((character === '{' || character === '[') && ++depth > MAX_DEPTH) {
-      throw invalidPayload(`The JSON is nested deeper than ${MAX_DEPTH} levels. Send a flatter structure.`);
-    }
-  }
+  if (!isNestedDeeperThan(MAX_DEPTH, text)) return;
+  throw invalidPayload(`The JSON is nested deeper than ${MAX_DEPTH} levels. Send a flatter structure.`);
 }
 
 /** A name that repeats gives a list. GitHub and Slack put their JSON in a field named `payload`. */

@@ -38,6 +38,15 @@ describe('core NATS', () => {
       assert.deepEqual([messages[0].topic, messages[0].receipt], ['in.a', undefined]);
     });
 
+    it('gives JSON that is too deep to clone as text, also at a fork of the wires', async () => {
+      await deploy(trigger({}, 'out', 'copy'), probe('copy'));
+      const nested = (levels) => '{"a":'.repeat(levels) + 1 + '}'.repeat(levels);
+      for (const levels of [100_000, 500]) client.publish('in.a', nested(levels));
+      const [tooDeep, deepest] = await red.waitForMessages('copy', 2);
+      assert.equal(tooDeep.payload, nested(100_000));
+      assert.deepEqual(deepest.payload, JSON.parse(nested(500)));
+    });
+
     it('takes headers that the client library would refuse', async () => {
       await deploy(trigger({ format: 'text' }, 'out'));
       const block = 'NATS/1.0\r\nFüll höhe: 1\r\n__proto__: x\r\nA: 1\r\nA: 2\r\n\r\n';
