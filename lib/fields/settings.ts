@@ -12,10 +12,10 @@ import {
 } from '../template/expression-syntax';
 import { MAX_INDEX, parseSteps } from './paths';
 
-export const fieldMembers = {
+const fieldMembers = {
   name: field.text({ required: true }),
   type: field.choice(['auto', 'string', 'number', 'boolean', 'json', 'array']),
-  value: field.text({ literal: true, multiline: true }),
+  value: field.text({ literal: true, orJson: true }),
   keepExisting: field.flag(false),
 };
 

@@ -2,11 +2,27 @@
 import type { SchemaObject } from 'ajv';
 
 export type FieldSpec =
-  | { kind: 'text'; default: string; required: boolean; keepEmpty: boolean; literal: boolean; multiline: boolean }
+  | {
+      kind: 'text';
+      default: string;
+      required: boolean;
+      keepEmpty: boolean;
+      literal: boolean;
+      multiline: boolean;
+      orJson?: boolean;
+    }
   | { kind: 'number' | 'integer' | 'duration'; default: number | undefined; min?: number; max?: number }
   | { kind: 'flag'; default: boolean | undefined }
   | { kind: 'choice'; default: string | undefined; options: readonly string[] }
-  | { kind: 'list'; of: Field; minItems: number; maxItems?: number; separator?: string; default?: unknown[] }
+  | {
+      kind: 'list';
+      of: Field;
+      minItems: number;
+      maxItems?: number;
+      separator?: string;
+      keyed?: Keyed;
+      default?: unknown[];
+    }
   | { kind: 'json'; default: unknown; schema?: SchemaObject; keepText?: boolean }
   | { kind: 'group'; fields: Fields; shorthand?: (value: unknown) => unknown }
   | { kind: 'reference'; type: string; required: boolean }
@@ -16,6 +32,12 @@ export type FieldSpec =
 export type Field<T = unknown> = FieldSpec & { readonly valueType?: [T] };
 export type Fields = Record<string, Field>;
 export type Values<F extends Fields> = { [Name in keyof F]: NonNullable<F[Name]['valueType']>[0] };
+
+/** Lets an object stand for a list of groups. Its names go to the member `key`, and values that are no objects to `value`. */
+export interface Keyed {
+  key: string;
+  value?: string;
+}
 
 interface Range {
   default?: number;
@@ -35,6 +57,8 @@ export function text(
     /** Taken as typed: not trimmed, and `${VAR}` inside it is text. For payload templates. */
     literal?: boolean;
     multiline?: boolean;
+    /** An object or a list stands for its JSON text, as it does in any multiline field. */
+    orJson?: boolean;
   } = {},
 ): Field<string> {
   return { kind: 'text', default: '', required: false, keepEmpty: false, literal: false, multiline: false, ...options };
@@ -73,7 +97,7 @@ export function json(options: { default?: unknown; schema?: SchemaObject; keepTe
 /** Text in a list's place is read as a JSON array, else cut at `separator`, else taken as the only entry. */
 export function list<T>(
   of: Field<T>,
-  options: { minItems?: number; maxItems?: number; separator?: string; default?: T[] } = {},
+  options: { minItems?: number; maxItems?: number; separator?: string; keyed?: Keyed; default?: T[] } = {},
 ): Field<T[]> {
   return { kind: 'list', of, minItems: 0, ...options };
 }

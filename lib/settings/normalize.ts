@@ -1,6 +1,7 @@
 /** Turns settings as people save them into typed values: defaults filled in, variables replaced, text converted. */
-import { messageOf } from '../core/errors';
+import { syntaxFault } from '../core/json';
 import { isRecord } from '../core/records';
+import { entriesOf } from './entries';
 import type { Field, Fields } from './field';
 import type { Problem } from './node-config';
 import { toDuration, toFlag, toNumber } from './scalars';
@@ -36,7 +37,9 @@ function normalize(field: Field, saved: unknown, path: string, state: Normalizin
   switch (field.kind) {
     case 'text':
       if (isEmpty) return value === '' && field.keepEmpty ? '' : field.default;
-      if (typeof value === 'object') return field.multiline ? JSON.stringify(value) : value;
+      if (typeof value === 'object' && (field.multiline || field.orJson)) {
+        return JSON.stringify(isLiteral ? value : expandDeep(value, path, state));
+      }
       return typeof value === 'number' || typeof value === 'boolean' ? String(value) : value;
     case 'number':
     case 'integer':
@@ -54,7 +57,7 @@ function normalize(field: Field, saved: unknown, path: string, state: Normalizin
       if (field.keepText && typeof value === 'string' && !/^[[{]/.test(value)) return value;
       return typeof value === 'string' ? parseJson(value, path, state) : expandDeep(value, path, state);
     case 'list': {
-      const entries = isEmpty ? [] : toEntries(value, field.separator, path, state);
+      const entries = isEmpty ? [] : entriesOf(field, toEntries(value, field, path, state));
       if (!Array.isArray(entries)) return entries;
       if (entries.length === 0 && field.default) return field.default;
       return entries.map((entry, index) => normalize(field.of, entry, `${path}[${index}]`, state));
@@ -89,14 +92,19 @@ function parseJson(text: string, path: string, state: Normalizing): unknown {
   try {
     return JSON.parse(text);
   } catch (error) {
-    state.problems.push({ field: path, message: `must be JSON (${messageOf(error)})` });
+    state.problems.push({ field: path, message: `must be JSON (${syntaxFault(error)})` });
     return undefined;
   }
 }
 
-function toEntries(value: unknown, separator: string | undefined, path: string, state: Normalizing): unknown {
+function toEntries(
+  value: unknown,
+  { separator, keyed }: Field & { kind: 'list' },
+  path: string,
+  state: Normalizing,
+): unknown {
   if (typeof value !== 'string') return value;
-  if (value.startsWith('[')) return parseJson(value, path, state);
+  if (value.startsWith('[') || (keyed && value.startsWith('{'))) return parseJson(value, path, state);
   return separator === undefined ? [value] : value.split(separator).filter((entry) => entry.trim() !== '');
 }
 

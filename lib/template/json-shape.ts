@@ -1,6 +1,6 @@
 /** Finds where the placeholders of a JSON template stand. The dialogs check templates with this too. */
-import { messageOf, PlantbusError, quote } from '../core/errors';
-import { parseJson, stringifyJson } from '../core/json';
+import { PlantbusError, quote } from '../core/errors';
+import { parseJson, stringifyJson, syntaxFault } from '../core/json';
 import { isRecord } from '../core/records';
 import { parseTemplate, type Placeholder } from './placeholders';
 
@@ -21,7 +21,7 @@ export function parseJsonTemplate(template: string): JsonSegment[] | undefined {
     return segments;
   } catch (error) {
     if (!MEANT_AS_JSON.test(template) || segments.every((segment) => typeof segment === 'string')) return undefined;
-    throw invalid(`The template starts as JSON but is broken (${messageOf(error)}). Correct it.`);
+    throw invalid(`The template starts as JSON but is broken (${syntaxFault(error)}). Correct it.`);
   }
 }
 

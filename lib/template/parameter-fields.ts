@@ -8,7 +8,7 @@ const parameter = {
   type: field.choice(['auto', 'string', 'number', 'boolean', 'datetime', 'json', 'buffer', 'subject']),
   sourceType: field.choice(['msg', 'flow', 'global', 'env', 'str']),
   source: field.text(),
-  default: field.text(),
+  default: field.text({ orJson: true }),
   required: field.flag(true),
   description: field.text(),
 };
@@ -16,7 +16,7 @@ const parameter = {
 export type Parameter = field.Values<typeof parameter>;
 export type ParameterType = Parameter['type'];
 
-export const parameters = field.list(field.group(parameter), { maxItems: 200 });
+export const parameters = field.list(field.group(parameter), { maxItems: 200, keyed: { key: 'name' } });
 
 export function parameterProblems(declared: readonly Parameter[]): Problem[] {
   return declared.flatMap(({ name, source, sourceType }, index) => [

@@ -1,5 +1,6 @@
 /** Chooses the control for a field by its kind. Lists and groups are made of further controls. */
 import { isRecord } from '../../core/records';
+import { entriesOf } from '../../settings/entries';
 import type { Field } from '../../settings/field';
 import { checkbox, numberInput, select, textArea, textInput } from './inputs';
 import { formRow } from './row';
@@ -77,7 +78,8 @@ function editableList({ field, value, text }: WidgetSpec<Field & { kind: 'list' 
     removeItem: announce,
     sortItems: announce,
   });
-  const entries = (Array.isArray(value) ? value : []).map((saved: unknown) => ({ saved }));
+  const listed = entriesOf(field, value);
+  const entries = (Array.isArray(listed) ? listed : []).map((saved: unknown) => ({ saved }));
   list.editableList('addItems', entries);
   element.on('click', '.red-ui-editableList-addButton', announce);
 

@@ -88,8 +88,9 @@ function describeConnections(): Record<string, unknown>[] {
     .map(({ id, type, name, connection }) => {
       const state = connection.state.current;
       const labels = 'labels' in connection && isRecord(connection.labels) ? connection.labels : undefined;
+      const description = ('description' in connection && connection.description) || undefined;
       const error = state.kind === 'disconnected' ? state.error.toString() : undefined;
-      return { id, type, name, state: state.kind, error, labels };
+      return { id, type, name, state: state.kind, error, description, labels };
     });
 }
 

@@ -50,6 +50,7 @@ export const natsConnectionConfig = defineConfig({
         storage: field.choice(['file', 'memory']),
         duplicateWindowMs: field.duration({ default: 120_000, max: MAX_AGE_MS }),
       }),
+      { keyed: { key: 'name', value: 'subjects' } },
     ),
     deadLetterStream: field.text({ default: 'DEADLETTER' }),
     deadLetterPrefix: field.text({ default: 'deadletter' }),
@@ -58,7 +59,10 @@ export const natsConnectionConfig = defineConfig({
     outboxWhenFull: field.choice(['refuse', 'dropOldest']),
 
     description: field.text(),
-    labels: field.list(field.group({ key: field.text({ required: true }), value: field.text() }), { maxItems: 10 }),
+    labels: field.list(field.group({ key: field.text({ required: true }), value: field.text() }), {
+      maxItems: 10,
+      keyed: { key: 'key', value: 'value' },
+    }),
   },
   check: (settings) => [
     ...(settings.mode === 'embedded' ? embeddedProblems(settings) : remoteProblems(settings)),

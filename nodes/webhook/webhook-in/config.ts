@@ -26,7 +26,10 @@ export const webhookInConfig = defineConfig({
     eventPath: field.text({ default: 'event' }),
     deliveryIdPath: field.text(),
     schema: field.json(),
-    routes: field.list(field.group({ event: field.text({ required: true }), subject: field.text({ required: true }) })),
+    routes: field.list(
+      field.group({ event: field.text({ required: true }), subject: field.text({ required: true }) }),
+      { keyed: { key: 'event', value: 'subject' } },
+    ),
     unrouted: field.choice(['output', 'refuse']),
     maxBytes: field.integer({ default: 1_048_576, min: 1, max: MAX_BODY_BYTES }),
     rateLimit: field.text({ default: '60/minute' }),

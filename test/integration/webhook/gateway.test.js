@@ -35,7 +35,7 @@ describe('webhook-gateway', () => {
   async function deploy(settings, webhook) {
     const streams = [{ name: 'HI', subjects: ['hi.>'] }];
     await red.deploy([
-      { id: 'nats', type: 'nats-connection', servers: nats.url, streams, labels: [{ key: 'site', value: 'a' }] },
+      { id: 'nats', type: 'nats-connection', servers: nats.url, streams, description: 'Hall 1', labels: { site: 'a' } },
       gateway({ connection: 'nats', adminKeyEnv: 'KEY', ...settings }),
       webhookIn({ gateway: 'gateway', routes: ROUTES, wires: [['publish'], ['letter']], ...webhook }),
       { id: 'publish', type: 'nats-publish', connection: 'nats', jetstream: true, wires: [] },
@@ -55,7 +55,16 @@ describe('webhook-gateway', () => {
       dead_letter_count: 0,
       nats_reconnect_count: 0,
       nats_last_error: null,
-      connections: [{ id: 'nats', type: 'nats-connection', name: '', state: 'connected', labels: { site: 'a' } }],
+      connections: [
+        {
+          id: 'nats',
+          type: 'nats-connection',
+          name: '',
+          state: 'connected',
+          description: 'Hall 1',
+          labels: { site: 'a' },
+        },
+      ],
     });
     assert.deepEqual(await get('/events'), {
       agent_events: ['agent.*', 'agent.created'],
