@@ -236,7 +236,7 @@ describe('opcua-history', () => {
       heaps.push((await red.usage()).memory.heapUsed / 2 ** 20);
     }
     assert.deepEqual([red.messages('out').at(-1).payload, red.messages('errors')], [86_400, []]);
-    // The day's samples, if they were kept, would take about 20 MB.
+    // The day's samples, if they were kept, would take about 15 MB.
     assert.ok(Math.max(...heaps) - heaps[0] < 5, `the heap was ${heaps} MB`);
   });
 });
