@@ -68,6 +68,16 @@ describe('every dialog', () => {
     assert.deepEqual(await editor.exported('edited'), { ...before, outcome: 'reject' });
   });
 
+  it('shows a list that was saved as an object as its rows', async () => {
+    const routes = { 'agent.*': 'agents', '*': 'others' };
+    await importNode({ id: 'keyed', type: 'webhook-in', allowUnsigned: true, routes });
+    const form = await editor.openDialog('keyed');
+    const inputs = form.locator('[data-field="routes"] input');
+    assert.deepEqual(await inputs.evaluateAll((all) => all.map(({ value }) => value)), Object.entries(routes).flat());
+    await editor.saveDialog();
+    assert.deepEqual((await editor.exported('keyed')).routes, routes);
+  });
+
   it('marks a node whose settings the runtime would refuse', async () => {
     await importNode({ id: 'invalid', type: 'flow-ack', outcome: 'maybe' });
     assert.equal(await editor.page.evaluate(() => RED.nodes.node('invalid').valid), false);
