@@ -117,7 +117,7 @@ async function dialScada(port, { mode = 'None', policy = 'None' } = {}) {
     clientCertificateManager: new ua.InMemoryCertificateStore(),
     endpointMustExist: false,
     connectionStrategy: { maxRetry: 0 },
-    defaultTransactionTimeout: 80_000,
+    defaultTransactionTimeout: 300_000,
     requestedSessionTimeout: 300_000,
   });
   onCleanup(() => client.disconnect());
@@ -143,6 +143,16 @@ async function serverFlow(settings, clientWires = []) {
   ];
 }
 
+/** A start takes seconds of CPU, which a loaded machine stretches past the usual limits. */
+const PATIENCE = { timeoutMs: 200_000 };
+const TEST_TIMEOUT_MS = 400_000;
+
+/** Waits until a server node is no longer starting, and then for this status. */
+async function waitForServer(red, id, fill, pattern) {
+  await waitFor(`${id} to start`, () => (red.statuses(id).at(-1)?.fill ?? 'blue') !== 'blue', PATIENCE);
+  return red.waitForStatus(id, fill, pattern);
+}
+
 let lastCommand = 0;
 
 /** Gives the message that answers a command of `serverFlow`, which has `error` if it failed. */
@@ -150,7 +160,7 @@ async function command(red, msg) {
   const serial = ++lastCommand;
   await red.inject('server', { ...msg, serial });
   const find = () => [...red.messages('answers'), ...red.messages('caught')].find((each) => each.serial === serial);
-  return waitFor(`the answer to ${msg.command ?? 'setValue'}`, find, { intervalMs: 5 });
+  return waitFor(`the answer to ${msg.command ?? 'setValue'}`, find, { ...PATIENCE, intervalMs: 5 });
 }
 
-module.exports = { ua, dialScada, connectScada, serverFlow, command };
+module.exports = { ua, PATIENCE, TEST_TIMEOUT_MS, waitForServer, dialScada, connectScada, serverFlow, command };

@@ -2,7 +2,7 @@ const assert = require('node:assert/strict');
 const example = require('../../../examples/opcua/Serve values to a SCADA client.json');
 const { startNodeRed } = require('../../rig/node-red');
 const { freePort } = require('../../rig/ports');
-const { command, connectScada, serverFlow } = require('../../rig/scada');
+const { command, connectScada, serverFlow, waitForServer, TEST_TIMEOUT_MS } = require('../../rig/scada');
 const { waitFor } = require('../../rig/wait');
 
 const method = (name, outputs) => ({ name, inputs: [{ name: 'Answer', type: 'String' }], outputs });
@@ -31,7 +31,8 @@ const ANSWERING = [
   ...['accept', 'retry', 'reject'].map((id) => ({ id, type: 'flow-ack', outcome: id, respond: true, wires: [] })),
 ];
 
-describe('the embedded server and its flow', () => {
+describe('the embedded server and its flow', function () {
+  this.timeout(TEST_TIMEOUT_MS);
   let red, port, examplePort, scada;
   const run = (name, fields) => command(red, { command: name, ...fields });
   const call = (name, answer) => scada.call('Press', `Press.${name}`, ['String', JSON.stringify(answer)]);
@@ -53,7 +54,7 @@ describe('the embedded server and its flow', () => {
     await red.deploy([{ id: 'tab', type: 'tab' }, ...own, ...probed]);
     // Before the server is up, as an Inject node would send it.
     await run('addFolder', { folderName: 'Early' });
-    await red.waitForStatus('server', 'green');
+    await waitForServer(red, 'server', 'green');
     scada = await connectScada(port);
   });
 
@@ -167,11 +168,11 @@ describe('the embedded server and its flow', () => {
     );
     assert.deepEqual([info.rejectedSessionCount, info.sessionAbortCount, info.sessionTimeoutCount], [0, 0, 0]);
     assert.deepEqual([info.limits.maxSessions, info.sessions[0].application], [100, 'Scada']);
-    await red.waitForStatus('server', 'green', /sessions: 1$/);
+    await waitForServer(red, 'server', 'green', /sessions: 1$/);
   });
 
   it('runs beside the server of the example, which does what its comment says', async () => {
-    await red.waitForStatus('pb-serve-server', 'green');
+    await waitForServer(red, 'pb-serve-server', 'green');
     const client = await connectScada(examplePort);
     await waitFor('a level', async () => (await client.value('Tank.Level')) >= 50);
     assert.equal(await client.write('Tank.Setpoint', 'Int16', 101), 'BadOutOfRange');

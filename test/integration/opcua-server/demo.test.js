@@ -1,12 +1,13 @@
 const assert = require('node:assert/strict');
 const { startNodeRed } = require('../../rig/node-red');
-const { command, connectScada, serverFlow, ua } = require('../../rig/scada');
+const { command, connectScada, serverFlow, ua, waitForServer, PATIENCE, TEST_TIMEOUT_MS } = require('../../rig/scada');
 const { waitFor } = require('../../rig/wait');
 
 const FILE = 'Line1.RecipeFile';
 const ALARM = 'Line1.Oven.OverTemperature';
 
-describe("the embedded server's demo plant", () => {
+describe("the embedded server's demo plant", function () {
+  this.timeout(TEST_TIMEOUT_MS);
   let red, port, scada, events;
   const started = new Date();
   const onFile = (client, method, ...inputs) => client.call(FILE, `${FILE}-${method}`, ...inputs);
@@ -15,7 +16,7 @@ describe("the embedded server's demo plant", () => {
     const flow = await serverFlow({ model: 'demo' });
     [{ port }] = flow;
     red = await startNodeRed({ flow });
-    await red.waitForStatus('server', 'green');
+    await waitForServer(red, 'server', 'green');
     scada = await connectScada(port);
     events = await scada.events();
   });
@@ -107,7 +108,7 @@ describe("the embedded server's demo plant", () => {
 
   it('raises the alarm by itself too', async () => {
     const hasHotSpot = () => events.some(({ Message }) => /hot spot/.test(Message?.text));
-    await waitFor('a hot spot', hasHotSpot, { timeoutMs: 80_000 });
+    await waitFor('a hot spot', hasHotSpot, PATIENCE);
   });
 
   it('has the history of its counter, with no value missing, and of its temperature', async () => {

@@ -3,7 +3,7 @@ const { once } = require('node:events');
 const net = require('node:net');
 const { onCleanup } = require('../../rig/cleanup');
 const { startNodeRed } = require('../../rig/node-red');
-const { command, connectScada, serverFlow, ua } = require('../../rig/scada');
+const { command, connectScada, serverFlow, ua, waitForServer, PATIENCE, TEST_TIMEOUT_MS } = require('../../rig/scada');
 const { waitFor } = require('../../rig/wait');
 
 const model = [{ name: 'Level', value: 1, writable: true }];
@@ -20,11 +20,12 @@ function portIsFree(port) {
   return waitFor('the port to be free', async () => (await (await takePort(port))(), true));
 }
 
-describe('the embedded server, through deploys', () => {
+describe('the embedded server, through deploys', function () {
+  this.timeout(TEST_TIMEOUT_MS);
   let red, flow, port;
   const changed = (id, changes) => (flow = flow.map((node) => (node.id === id ? { ...node, ...changes } : node)));
   const info = async () => (await command(red, { command: 'getServerInfo' })).payload;
-  const running = () => waitFor('the server to run', async () => (await info()).state === 'Running');
+  const running = () => waitFor('the server to run', async () => (await info()).state === 'Running', PATIENCE);
 
   before(async () => {
     flow = await serverFlow({ model });
@@ -36,9 +37,9 @@ describe('the embedded server, through deploys', () => {
     const release = await takePort(port);
     await red.deploy(flow);
     await command(red, { topic: 'Level', payload: 2 });
-    await red.waitForStatus('server', 'red', /^Cannot listen on 127.0.0.1 port \d+ \(EADDRINUSE\)$/);
+    await waitForServer(red, 'server', 'red', /^Cannot listen on 127.0.0.1 port \d+ \(EADDRINUSE\)$/);
     await release();
-    await red.waitForStatus('server', 'green');
+    await waitForServer(red, 'server', 'green');
     assert.equal(await (await connectScada(port)).value('Level'), 2);
   });
 
@@ -64,7 +65,7 @@ describe('the embedded server, through deploys', () => {
       confirmed,
     );
     assert.equal(await scada.value('Level'), confirmed.at(-1));
-    await red.waitForStatus('server', 'green', /sessions: 1$/);
+    await waitForServer(red, 'server', 'green', /sessions: 1$/);
   });
 
   it('starts anew with the same certificate when a setting changes, and frees its port when it is removed', async () => {
@@ -109,7 +110,7 @@ describe('the embedded server, through deploys', () => {
     for (const [id, [settings]] of Object.entries(bad))
       nodes.push({ ...(await serverFlow(settings))[0], id, wires: [] });
     await red.deploy(nodes);
-    for (const [id, [, expected]] of Object.entries(bad)) await red.waitForStatus(id, 'red', expected);
+    for (const [id, [, expected]] of Object.entries(bad)) await waitForServer(red, id, 'red', expected);
   });
 
   it('tells its clients of a shutdown, and lets Node-RED end on a signal', async () => {

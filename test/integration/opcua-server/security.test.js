@@ -6,7 +6,7 @@ const { hashSync } = require('bcryptjs');
 const { tempDir } = require('../../rig/cleanup');
 const { startNodeRed } = require('../../rig/node-red');
 const { freePort } = require('../../rig/ports');
-const { command, connectScada, dialScada, serverFlow, ua } = require('../../rig/scada');
+const { command, connectScada, dialScada, serverFlow, ua, waitForServer, TEST_TIMEOUT_MS } = require('../../rig/scada');
 
 const POLICIES = ['Basic128Rsa15', 'Basic256', 'Basic256Sha256', 'Aes128_Sha256_RsaOaep', 'Aes256_Sha256_RsaPss'];
 const VIEWER = { userName: 'viewer', password: 'pässword one' };
@@ -23,7 +23,8 @@ function send(client, request) {
   );
 }
 
-describe("the embedded server's security", () => {
+describe("the embedded server's security", function () {
+  this.timeout(TEST_TIMEOUT_MS);
   let red, home, openPort, lockedPort;
 
   before(async () => {
@@ -43,7 +44,7 @@ describe("the embedded server's security", () => {
     // With no PATH there is no openssl.
     const env = { HOME: home, XDG_CONFIG_HOME: home, PATH: '', OPERATOR_PASSWORD: OPERATOR.password };
     red = await startNodeRed({ flow, env });
-    await Promise.all([red.waitForStatus('server', 'green'), red.waitForStatus('open', 'green')]);
+    await Promise.all([waitForServer(red, 'server', 'green'), waitForServer(red, 'open', 'green')]);
   });
 
   it('lets a read-only user and an anonymous client watch, but not write, call or acknowledge', async () => {

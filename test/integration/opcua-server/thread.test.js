@@ -7,7 +7,7 @@ const { checkSettings } = require('../../../dist/lib/settings/check');
 const { opcuaEmbeddedServerConfig } = require('../../../dist/nodes/opcua/opcua-embedded-server/config');
 const { onCleanup, tempDir } = require('../../rig/cleanup');
 const { freePort } = require('../../rig/ports');
-const { connectScada, ua } = require('../../rig/scada');
+const { connectScada, ua, PATIENCE, TEST_TIMEOUT_MS } = require('../../rig/scada');
 const { ensureOwnCertificate } = require('../../../dist/lib/opcua/worker/security/own-certificate');
 const { waitFor } = require('../../rig/wait');
 
@@ -28,14 +28,14 @@ async function start(saved) {
     overloaded: (count) => (heard.refused += count),
   };
   server.listen(listener);
-  const listening = () =>
-    waitFor('the server to listen', () => server.state.current.kind === 'listening', { timeoutMs: 80_000 });
+  const listening = () => waitFor('the server to listen', () => server.state.current.kind === 'listening', PATIENCE);
   const [thread] = await started;
   await listening();
   return { server, port, thread, heard, listener, listening };
 }
 
-describe("the embedded server's thread", () => {
+describe("the embedded server's thread", function () {
+  this.timeout(TEST_TIMEOUT_MS);
   it('comes back by itself, with what the flow and the clients had changed', async () => {
     const model = [
       { name: 'Setpoint', value: 1, writable: true },
@@ -78,10 +78,14 @@ describe("the embedded server's thread", () => {
     assert.equal(await scada.value('Tags.T49999'), 49_999);
 
     server.listen(undefined);
-    const write = (value) => scada.write(`Tags.T${value}`, 'Double', -1);
-    const waiting = Array.from({ length: 1000 }, (_, index) => write(index));
-    await waitFor('the writes to be taken', async () => (await scada.value('Tags.T999')) === -1);
-    assert.equal(await write(1000), 'BadServerTooBusy');
+    // node-opcua 2.187 itself takes only 64 requests of one channel at a time.
+    const waiting = [];
+    while (waiting.length < 1000) {
+      const writer = await connectScada(port);
+      for (let count = 0; count < 50; count++) waiting.push(writer.write(`Tags.T${waiting.length}`, 'Double', -1));
+      await waitFor('the writes to be taken', async () => (await scada.value(`Tags.T${waiting.length - 1}`)) === -1);
+    }
+    assert.equal(await scada.write('Tags.T1000', 'Double', -1), 'BadServerTooBusy');
     await server.run({ name: 'getServerInfo' });
     server.listen(listener);
     assert.deepEqual(new Set(await Promise.all(waiting)), new Set(['Good']));

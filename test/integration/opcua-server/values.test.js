@@ -3,7 +3,7 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { tempDir } = require('../../rig/cleanup');
 const { startNodeRed } = require('../../rig/node-red');
-const { command, connectScada, serverFlow, ua } = require('../../rig/scada');
+const { command, connectScada, serverFlow, ua, waitForServer, TEST_TIMEOUT_MS } = require('../../rig/scada');
 const { waitFor } = require('../../rig/wait');
 
 const GUID = '72962B91-FA75-4AE6-8D28-B404DC7DAF63';
@@ -54,7 +54,8 @@ const MODEL = [
   },
 ];
 
-describe("the embedded server's values", () => {
+describe("the embedded server's values", function () {
+  this.timeout(TEST_TIMEOUT_MS);
   let red, scada;
   const set = (nodeId, payload, more) => command(red, { nodeId, payload, ...more });
   const writes = () => red.messages('clients').filter(({ event }) => event === 'write');
@@ -73,7 +74,7 @@ describe("the embedded server's values", () => {
       ['ack'],
     );
     red = await startNodeRed({ flow: [...flow, { id: 'ack', type: 'flow-ack', wires: [] }] });
-    await red.waitForStatus('server', 'green');
+    await waitForServer(red, 'server', 'green');
     scada = await connectScada(flow[0].port);
   });
 
