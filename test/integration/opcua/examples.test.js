@@ -1,13 +1,13 @@
 const assert = require('node:assert/strict');
 const { startNodeRed } = require('../../rig/node-red');
-const { startOpcuaServer } = require('../../rig/opcua-server');
+const { freePort } = require('../../rig/ports');
 const { waitFor } = require('../../rig/wait');
 
 describe('the examples of OPC UA data access', () => {
   let red;
 
   before(async () => {
-    red = await startNodeRed({ env: { OPCUA_ENDPOINT: (await startOpcuaServer()).url } });
+    red = await startNodeRed({ env: { OPCUA_PORT: String(await freePort()) } });
   });
 
   /** Debug nodes become probes. Nodes are named by their label. */
@@ -32,7 +32,7 @@ describe('the examples of OPC UA data access', () => {
       'a moving temperature',
       () => shown('Samples').filter(({ topic }) => topic === 'Oven/Temperature')[1],
     );
-    const conveyor = { 'Line1/Conveyor/Speed': 1.5, 'Line1/Conveyor/Running': true };
+    const conveyor = { 'Line1/Conveyor/Speed': 1.2, 'Line1/Conveyor/Running': true };
     await waitFor('the conveyor', () => !assert.deepEqual(shown('Snapshot').at(-1).payload, conveyor));
   });
 
@@ -45,13 +45,14 @@ describe('the examples of OPC UA data access', () => {
   it('"Read and write several tags" reads what it has written', async () => {
     const { click } = await deploy('Read and write several tags');
     assert.equal((await click('Change recipe', 'Results')).statusCode, 'Good');
-    assert.deepEqual((await click('Read', 'Values')).payload, [false, 'Rye', 0.8]);
+    const [isDoorOpen, ...written] = (await click('Read', 'Values')).payload;
+    assert.deepEqual([typeof isDoorOpen, ...written], ['boolean', 'Rye', 0.8]);
   });
 
   it('"Find out what a server has" lists endpoints, tags and values', async () => {
     const { click } = await deploy('Find out what a server has');
-    assert.equal((await click('Endpoints', 'Offered')).payload[0].securityMode, 'None');
+    assert.equal((await click('Endpoints', 'Offered')).payload[0].securityMode, 'SignAndEncrypt');
     assert.match((await click('Tag list', 'CSV')).payload, /s=Line1\.Oven\.Setpoint",Line1\/Oven\/Setpoint/);
-    assert.equal((await click('Values', 'Tree')).payload.Oven.DoorOpen, false);
+    assert.equal((await click('Values', 'Tree')).payload.Conveyor.Running, true);
   });
 });

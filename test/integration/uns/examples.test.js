@@ -2,15 +2,15 @@ const assert = require('node:assert/strict');
 const { probe } = require('../../rig/nats-flows');
 const { startNatsServer } = require('../../rig/nats-server');
 const { startNodeRed } = require('../../rig/node-red');
-const { startOpcuaServer } = require('../../rig/opcua-server');
+const { freePort } = require('../../rig/ports');
 const { waitFor } = require('../../rig/wait');
 
 describe('the UNS and set-fields examples', () => {
-  let nats, plc, red;
+  let nats, red;
 
   before(async () => {
-    [nats, plc] = await Promise.all([startNatsServer(), startOpcuaServer()]);
-    red = await startNodeRed({ env: { NATS_URL: nats.url, OPCUA_ENDPOINT: plc.url } });
+    nats = await startNatsServer();
+    red = await startNodeRed({ env: { NATS_URL: nats.url, OPCUA_PORT: String(await freePort()) } });
   });
 
   /** Each Debug node becomes a probe. */
@@ -39,7 +39,8 @@ describe('the UNS and set-fields examples', () => {
       );
       return true;
     });
-    await plc.set('Line1.Oven.Setpoint', 123, 'UncertainLastUsableValue');
+    const change = { nodeId: 'Line1.Oven.Setpoint', payload: 123, statusCode: 'UncertainLastUsableValue' };
+    await red.inject('uns-mirror-demo-plant', change);
     const { topic, uns } = await waitFor('the new setpoint', () =>
       red.messages('uns-mirror-debug').find(({ payload }) => payload === 123),
     );
