@@ -8,6 +8,8 @@ const { freePort } = require('./ports');
 const { waitFor } = require('./wait');
 
 const root = path.join(__dirname, '..', '..');
+/** A user directory in which npm has installed the package. Tests then run that, with Node-RED's default settings. */
+const installation = process.env.TEST_USER_DIR;
 
 /** For the `adminAuth` setting: the users `admin` and `viewer`, who may only read. Each name is its password too. */
 const adminAuth = () => ({
@@ -45,7 +47,9 @@ class NodeRed {
       editorTheme: { tours: false, palette: { catalogues: [] } },
       ...this.settings,
     };
-    fs.writeFileSync(path.join(this.userDir, 'settings.js'), `module.exports = ${JSON.stringify(settings)};`);
+    const defaults = installation ? `require(${JSON.stringify(require.resolve('node-red/settings.js'))})` : '{}';
+    const source = `module.exports = { ...${defaults}, ...${JSON.stringify(settings)} };`;
+    fs.writeFileSync(path.join(this.userDir, 'settings.js'), source);
     const args = ['--expose-gc', require.resolve('node-red/red.js'), '--userDir', this.userDir];
     const env = { ...process.env, LANG: 'en_US.UTF-8', ...this.env };
     this.child = new Child('node-red', process.execPath, args, { ipc: true, env, cwd: this.userDir });
@@ -168,7 +172,7 @@ function onOneTab(nodes) {
   return [{ id: 'tab', type: 'tab', label: 'Test' }, ...nodes.map(place)];
 }
 
-/** Without `userDir`, it gets a new one in which this working copy is linked as the installed package. */
+/** Without `userDir`, it gets a new one that links to the package under test. */
 async function startNodeRed({ flow, env = {}, settings = {}, userDir = linkedUserDir() } = {}) {
   const red = new NodeRed({ port: await freePort(), userDir, env, settings });
   // SIGTERM comes first, so that an embedded server is stopped too.
@@ -184,9 +188,15 @@ async function startNodeRed({ flow, env = {}, settings = {}, userDir = linkedUse
 
 function linkedUserDir() {
   const userDir = tempDir();
-  fs.mkdirSync(path.join(userDir, 'node_modules'));
-  fs.symlinkSync(root, path.join(userDir, 'node_modules', packageName), 'junction');
+  const modules = path.join(userDir, 'node_modules');
+  if (installation) {
+    fs.copyFileSync(path.join(installation, 'package.json'), path.join(userDir, 'package.json'));
+    fs.symlinkSync(path.join(installation, 'node_modules'), modules, 'junction');
+  } else {
+    fs.mkdirSync(modules);
+    fs.symlinkSync(root, path.join(modules, packageName), 'junction');
+  }
   return userDir;
 }
 
-module.exports = { adminAuth, startNodeRed };
+module.exports = { adminAuth, linkedUserDir, startNodeRed };
