@@ -1,0 +1,119 @@
+/**
+ * `npm run test:package` tests what users install, on the oldest and the newest stack that we support.
+ *
+ *   --all       every integration test on the newest stack, and a git install there too
+ *   <suite>...  only these of the suites below
+ */
+const { execFile, spawnSync } = require('node:child_process');
+const fs = require('node:fs');
+const os = require('node:os');
+const path = require('node:path');
+const { parseArgs } = require('node:util');
+const { Installs, addTests, root } = require('./installs');
+
+const { values: flags, positionals } = parseArgs({ options: { all: { type: 'boolean' } }, allowPositionals: true });
+
+const OLD_NATS_SERVER = process.env.OLD_NATS_SERVER_BIN ?? '/usr/sbin/nats-server';
+const MAIN_JOB = ['test/package/installed.test.js', 'test/integration/main-job.test.js'];
+/** What leans most on Node.js, Node-RED and node-opcua in each family, as far as the time of a CI run allows. */
+const SAMPLE = [
+  'opcua/values',
+  'opcua/nodes',
+  'opcua-server/demo',
+  'webhook/webhook-in',
+  'nats/embedded',
+  'uns/examples',
+  'admin/access',
+].map((name) => `test/integration/${name}.test.js`);
+const AT_ONCE = 2;
+
+function once(make) {
+  let result;
+  return () => (result ??= make());
+}
+
+/** Each suite installs what it needs, and says how to run Mocha on it. The longest come first. */
+function suitesIn(scratch) {
+  const installs = new Installs(scratch);
+  const tarball = once(() => installs.tarball());
+  const gitUrl = once(() => installs.gitUrl());
+  const floor = once(async () => ({ ...(await installs.node(20)), TEST_STACK: 'floor' }));
+  const ceiling = once(async () => ({ ...(await installs.node(24)), TEST_STACK: 'ceiling' }));
+  const nodeRed5 = once(async () => installs.into('ceiling', await ceiling(), 'node-red@5'));
+
+  // Every suite waits for the tarball, since packing builds `dist/` anew.
+  async function onFloor(name, specs, files, variables) {
+    await tarball();
+    const TEST_USER_DIR = await installs.into(name, await floor(), ...specs);
+    return { cwd: root, env: { ...(await floor()), TEST_USER_DIR, ...variables }, args: files };
+  }
+  async function onCeiling(name, spec, args) {
+    await nodeRed5();
+    const TEST_USER_DIR = await installs.into(path.join('ceiling', name), await ceiling(), await spec);
+    return { cwd: addTests(TEST_USER_DIR), env: { ...(await ceiling()), TEST_USER_DIR }, args };
+  }
+
+  const wider = flags.all ? ['test/integration/**/*.test.js'] : SAMPLE;
+  return {
+    ceiling: () => onCeiling('tarball', tarball(), ['--parallel', '--jobs', '2', ...MAIN_JOB, ...wider]),
+    git: async () => onFloor('git', [await gitUrl()], MAIN_JOB),
+    async container() {
+      await tarball();
+      const env = { ...(await ceiling()), TEST_BASE_IMAGE: await nodeRed5() };
+      return { cwd: root, env, args: ['test/package/compose.test.js', 'test/package/container.test.js'] };
+    },
+    async floor() {
+      const files = ['test/package/tarball.test.js', 'test/package/no-server.test.js', ...MAIN_JOB];
+      const variables = { TEST_TARBALL: await tarball(), NATS_SERVER_BIN: OLD_NATS_SERVER };
+      return onFloor('floor', [await tarball()], files, variables);
+    },
+    neighbour: async () =>
+      onFloor('neighbour', ['node-red-contrib-opcua', await tarball()], ['test/package/neighbour.test.js']),
+    ...(flags.all && { 'ceiling-git': () => onCeiling('git', gitUrl(), MAIN_JOB) }),
+  };
+}
+
+function mocha({ cwd, env, args }) {
+  const command = [require.resolve('mocha/bin/mocha.js'), ...args];
+  return new Promise((resolve) => {
+    execFile('node', command, { cwd, env, maxBuffer: 2 ** 26 }, (error, stdout, stderr) =>
+      resolve({ hasPassed: !error, output: stderr + stdout }),
+    );
+  });
+}
+
+async function runSuite(name, prepare) {
+  const start = performance.now();
+  const { hasPassed, output } = await prepare().then(mocha, (error) => ({ hasPassed: false, output: error.message }));
+  const seconds = Math.round((performance.now() - start) / 1000);
+  console.log(`== ${name} ${hasPassed ? 'passed' : 'FAILED'} in ${seconds} s\n${output}`);
+  return hasPassed;
+}
+
+async function main(scratch) {
+  const suites = suitesIn(scratch);
+  const waiting = positionals.length > 0 ? positionals : Object.keys(suites);
+  if (!waiting.every((name) => Object.hasOwn(suites, name))) {
+    throw new Error(`The suites are ${Object.keys(suites).join(', ')}.`);
+  }
+  if ([OLD_NATS_SERVER, 'docker-compose'].some((program) => spawnSync(program, ['--version']).error)) {
+    throw new Error(
+      'These tests need two Debian packages: apt-get install --no-install-recommends nats-server docker-compose',
+    );
+  }
+
+  const failed = [];
+  const work = async () => {
+    for (let name; (name = waiting.shift());) if (!(await runSuite(name, suites[name]))) failed.push(name);
+  };
+  await Promise.all(Array.from({ length: AT_ONCE }, work));
+  if (failed.length > 0) throw new Error(`Failed: ${failed.join(', ')}`);
+}
+
+const scratch = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'plantbus-package-')));
+process.on('exit', () => fs.rmSync(scratch, { recursive: true, force: true, maxRetries: 5 }));
+process.on('SIGINT', () => process.exit(130));
+main(scratch).catch((error) => {
+  console.error(error.message);
+  process.exitCode = 1;
+});
