@@ -14,7 +14,8 @@ const { Installs, addTests, root } = require('./installs');
 const { values: flags, positionals } = parseArgs({ options: { all: { type: 'boolean' } }, allowPositionals: true });
 
 const OLD_NATS_SERVER = process.env.OLD_NATS_SERVER_BIN ?? '/usr/sbin/nats-server';
-const MAIN_JOB = ['test/package/installed.test.js', 'test/integration/main-job.test.js'];
+const INSTALLED = 'test/package/installed.test.js';
+const MAIN_JOB = [INSTALLED, 'test/integration/main-job.test.js'];
 /** What leans most on Node.js, Node-RED and node-opcua in each family, as far as the time of a CI run allows. */
 const SAMPLE = [
   'opcua/values',
@@ -53,9 +54,9 @@ function suitesIn(scratch) {
     return { cwd: addTests(TEST_USER_DIR), env: { ...(await ceiling()), TEST_USER_DIR }, args };
   }
 
-  const wider = flags.all ? ['test/integration/**/*.test.js'] : SAMPLE;
+  const wider = flags.all ? [INSTALLED, 'test/integration/**/*.test.js'] : [...MAIN_JOB, ...SAMPLE];
   return {
-    ceiling: () => onCeiling('tarball', tarball(), ['--parallel', '--jobs', '2', ...MAIN_JOB, ...wider]),
+    ceiling: () => onCeiling('tarball', tarball(), ['--parallel', '--jobs', '2', ...wider]),
     git: async () => onFloor('git', [await gitUrl()], MAIN_JOB),
     async container() {
       await tarball();
