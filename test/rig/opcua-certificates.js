@@ -29,7 +29,7 @@ async function createKeys() {
 /** Self-signed unless it has an `issuer`. It takes the keys of `keysOf` if given, which is quicker. */
 async function createCertificate(
   name,
-  { issuer, isCa = false, daysLeft = 365, keysOf, uri = `urn:test:${name}` } = {},
+  { issuer, isCa = false, daysOld = 100, daysLeft = 365, keysOf, uri = `urn:test:${name}` } = {},
 ) {
   const keys = keysOf?.keys ?? (await createKeys());
   const signer = issuer?.keys ?? keys;
@@ -39,7 +39,7 @@ async function createCertificate(
   const made = await x509.X509CertificateGenerator.create({
     subject: `CN=${name}`,
     issuer: `CN=${issuer?.name ?? name}`,
-    notBefore: new Date(Date.now() - 100 * DAY_MS),
+    notBefore: new Date(Date.now() - daysOld * DAY_MS),
     notAfter: new Date(Date.now() + daysLeft * DAY_MS),
     signingAlgorithm: ALGORITHM,
     publicKey: keys.publicKey,
