@@ -2,6 +2,7 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { chromium } = require('playwright-core');
 const { onCleanup } = require('./cleanup');
+const { waitFor } = require('./wait');
 
 function findChromium() {
   const folders = process.env.PATH.split(path.delimiter);
@@ -30,7 +31,10 @@ class Editor {
     if (username) {
       await this.page.fill('#node-dialog-login-username', username);
       await this.page.fill('#node-dialog-login-password', username);
-      await Promise.all([this.page.waitForEvent('load'), this.page.click('#node-dialog-login-submit')]);
+      await this.page.click('#node-dialog-login-submit');
+      await this.page.waitForSelector('.red-ui-palette-node');
+      // The login dialog is shown after a request that is refused.
+      this.errors.length = 0;
     }
     await this.page.waitForSelector('#red-ui-loading-progress', { state: 'hidden' });
     await this.page.waitForFunction(() => RED.workspaces.active());
@@ -51,6 +55,49 @@ class Editor {
   async saveDialog() {
     await this.page.locator('#node-dialog-ok, #node-config-dialog-ok').last().click();
     await this.page.waitForSelector('.red-ui-tray', { state: 'detached' });
+  }
+
+  /** Node-RED takes clicks on two tabs in quick succession for a double click, and ignores the second. */
+  showTab(form, name) {
+    return waitFor(`the tab ${name}`, async () => {
+      await form.getByRole('link', { name }).click();
+      return (await form.locator('.red-ui-tab.active').textContent()).includes(name);
+    });
+  }
+
+  async testConnection(form) {
+    const button = form.getByRole('button', { name: 'Test connection' });
+    // Leaving a field may clear its problem, which moves the button.
+    await button.focus();
+    await button.click();
+  }
+
+  /** Adds nodes to the open flow without deploying them. */
+  import(...nodes) {
+    return this.page.evaluate((imported) => {
+      const place = { z: RED.workspaces.active(), x: 200, y: 100, wires: [] };
+      const isConfigNode = ({ type }) => RED.nodes.getType(type).category === 'config';
+      RED.nodes.import(imported.map((node) => (isConfigNode(node) ? node : { ...place, ...node })));
+    }, nodes);
+  }
+
+  /** Drops a file on an element, as from a file manager. */
+  async dropFile(target, name, content) {
+    const dataTransfer = await this.page.evaluateHandle(
+      ([fileName, base64]) => {
+        const transfer = new DataTransfer();
+        transfer.items.add(new File([Uint8Array.from(atob(base64), (char) => char.charCodeAt(0))], fileName));
+        return transfer;
+      },
+      [name, Buffer.from(content).toString('base64')],
+    );
+    await target.dispatchEvent('drop', { dataTransfer });
+  }
+
+  /** Clicks, and gives the content of the file that this downloads. */
+  async download(button) {
+    const [download] = await Promise.all([this.page.waitForEvent('download'), button.click()]);
+    return fs.readFileSync(await download.path());
   }
 
   /** A node as it would be exported now. */

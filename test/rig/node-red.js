@@ -85,12 +85,9 @@ class NodeRed {
   /** The headers of a user of `adminAuth`. None for `anonymous`, or if there is no such setting. */
   async login(username = 'admin') {
     if (!this.settings.adminAuth || username === 'anonymous') return {};
-    if (!this.#logins.has(username)) {
-      const grant = { client_id: 'node-red-admin', grant_type: 'password', scope: '', username, password: username };
-      const response = await fetch(`${this.url}/auth/token`, { method: 'POST', body: new URLSearchParams(grant) });
-      this.#logins.set(username, { Authorization: `Bearer ${(await response.json()).access_token}` });
-    }
-    return this.#logins.get(username);
+    // Node-RED locks a user out after five logins at once.
+    if (!this.#logins.has(username)) this.#logins.set(username, tokenOf(this.url, username));
+    return { Authorization: `Bearer ${await this.#logins.get(username)}` };
   }
 
   /** Calls one of the editor's routes, such as `nats/test`. Gives `{status, body}`. */
@@ -163,6 +160,13 @@ class NodeRed {
       this.#statuses.clear();
     }
   }
+}
+
+async function tokenOf(url, username) {
+  const grant = { client_id: 'node-red-admin', grant_type: 'password', scope: '', username, password: username };
+  const response = await fetch(`${url}/auth/token`, { method: 'POST', body: new URLSearchParams(grant) });
+  if (!response.ok) throw new Error(`The login of ${username} failed with ${response.status}`);
+  return (await response.json()).access_token;
 }
 
 /** Puts each node that has `wires` on a tab, and leaves the others as config nodes. A flow with tabs stays as it is. */
