@@ -8,6 +8,8 @@ export type ConnectionState =
 /** What a config node shares among its users. It starts to connect when it is made, and never gives up by itself. */
 export interface Connection {
   readonly state: Watchable<ConnectionState>;
+  /** Running totals since it opened, from which the sidebar works out rates. */
+  readonly traffic?: Readonly<Record<string, number>>;
   close(): Promise<void>;
 }
 

@@ -38,6 +38,7 @@ export class NatsConnection implements Connection {
   readonly state: Watchable<ConnectionState>;
   readonly outbox: Watchable<OutboxStats>;
   readonly deadLetters: DeadLetterStore;
+  readonly traffic = { published: 0, received: 0 };
   /** The node's name, else its id. */
   readonly name: string;
   readonly description: string;
@@ -177,6 +178,7 @@ export class NatsConnection implements Connection {
   }
 
   private readonly announce = (subject: string): void => {
+    this.traffic.published++;
     for (const listener of this.subjectListeners) listener(subject);
   };
 

@@ -28,6 +28,7 @@ export interface RequestOptions extends ExchangeOptions {
 /** The flow's side of one channel and one session. It takes and gives plain data only. */
 export class OpcuaClient implements Connection {
   readonly state = new Watched<ConnectionState>({ kind: 'connecting' });
+  readonly traffic = { samples: 0, requests: 0 };
   private readonly id = joinThread({
     receive: (message) => this.receive(message),
     crashed: (error) => this.restart(error),
@@ -51,6 +52,7 @@ export class OpcuaClient implements Connection {
     request: OperationRequest<Name>,
     { timeoutMs = this.options.timeoutMs, ...options }: RequestOptions = {},
   ): Promise<OperationResult<Name>> {
+    this.traffic.requests++;
     const start = monotonicMs();
     const deadline = start + timeoutMs;
     try {

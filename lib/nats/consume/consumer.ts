@@ -91,6 +91,7 @@ export class DurableConsumer implements Trigger {
 
     const freeSlots = (): number => this.settings.maxInFlight - this.slots.size;
     const puller = new Puller(session, consumer, freeSlots, (message) => {
+      this.connection.traffic.received++;
       const slot = new Slot(message, consumer);
       this.backlog = slot.backlog;
       this.slots.take(slot);

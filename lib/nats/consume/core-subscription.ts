@@ -97,6 +97,7 @@ export class CoreSubscription implements Trigger {
   }
 
   private enqueue(message: Incoming): void {
+    this.connection.traffic.received++;
     if (this.pending.length >= this.settings.maxPending || this.pendingBytes >= MAX_PENDING_BYTES) {
       this.events.onDropped('slow_flow', 1);
       return this.events.log.warn(SLOW_FLOW);

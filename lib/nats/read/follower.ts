@@ -60,6 +60,11 @@ export class Follower {
     this.cursor = cursor;
     position.opened(info, cursor);
     options.onListening();
-    return cursor.follow((message) => position.advance(message) && options.onMessage(message));
+    const { traffic } = this.stream.connection;
+    return cursor.follow((message) => {
+      if (!position.advance(message)) return;
+      traffic.received++;
+      options.onMessage(message);
+    });
   }
 }

@@ -48,7 +48,7 @@ export class TagMonitor {
   private isStale = false;
 
   constructor(
-    client: OpcuaClient,
+    private readonly client: OpcuaClient,
     settings: MonitorSettings & { timestamp?: TimestampChoice },
     private readonly listener: MonitorListener,
   ) {
@@ -132,6 +132,7 @@ export class TagMonitor {
 
   private deliver({ samples, statuses }: Batch): void {
     if (!samples[0]) return;
+    this.client.traffic.samples += samples.length;
     samplesReceived.add(samples.length, samples[0].trigger);
     this.listener.onSamples(samples, statuses);
   }

@@ -42,6 +42,7 @@ export class Gateway implements Connection {
   readonly subjects: RecentSubjects;
   readonly listener: Listener;
   readonly broker: NatsConnection | undefined;
+  readonly traffic = { webhooks: 0 };
   isStopping = false;
   private readonly routes: ServiceRoute[];
   private readonly addressOf: AddressReader;
@@ -94,6 +95,7 @@ export class Gateway implements Connection {
     const path = pathOf(request.url);
     const endpoint = this.endpoints.get(path);
     if (!endpoint || request.method !== 'POST') return void this.serve(exchange, path);
+    this.traffic.webhooks++;
     // A sender that waits for a slow flow is not idle.
     if (endpoint.settings.timeoutMs > IDLE_MS / 2) request.socket.setTimeout(0);
     endpoint.handle(exchange);
