@@ -5,14 +5,22 @@ export function createTabs(root: JQuery, text: Text): () => void {
   const sections = root.children('section[data-tab]');
   if (sections.length === 0) return () => undefined;
 
-  const element = $('<ul>');
-  sections.first().before($('<div class="plantbus-tabs">').append(element));
-  const tabs = RED.tabs.create({
-    element,
-    onchange: ({ id }) => sections.each((_, section) => void $(section).toggle(tabId(section) === id)),
+  const tabs = tabsBefore(sections.first(), (id) => {
+    sections.each((_, section) => void $(section).toggle(tabId(section) === id));
   });
   sections.each((_, section) => tabs.addTab({ id: tabId(section), label: text.get(`tab.${section.dataset.tab}`) }));
   return () => tabs.resize();
+}
+
+export function tabsBefore(content: JQuery, onChange: (id: string) => void): RedTabs {
+  const element = $('<ul>');
+  content.before($('<div class="plantbus-tabs">').append(element));
+  const tabs = RED.tabs.create({ element, onchange: ({ id }) => onChange(id) });
+  // The widget ignores the keyboard, and takes a click within 400 ms of one on any other tab for a double click.
+  element.on('click', 'a', function (this: HTMLAnchorElement) {
+    tabs.activateTab(this.hash.slice(1));
+  });
+  return tabs;
 }
 
 /** Marks each tab that holds a problem, since its field may be out of sight. */
