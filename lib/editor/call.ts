@@ -33,6 +33,10 @@ export function callRoute<Result>(text: Text, route: string, input: object = {})
   });
 }
 
+export function mayWrite(): boolean {
+  return RED.user.hasPermission('plantbus.write');
+}
+
 /** The config node whose dialog this is, with what has been typed so far. */
 export function draftOfForm(form: Form): ConnectionDraft {
   return draftOf(form.node, form.values(), (name) => form.credential(name));

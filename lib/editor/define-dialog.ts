@@ -8,7 +8,7 @@ import {
 } from '../settings/node-config';
 import { type EditedNode, problemsOf, shownCredential, textOf } from './edited-node';
 import { type CustomWidgets, Form } from './form';
-import type { Text } from './text';
+import { Text } from './text';
 import { displayText } from './widgets/inputs';
 
 const COLOURS = { nats: '#8fc7e8', opcua: '#f2bc79', webhook: '#c9b6ea', uns: '#8fd6b4', flow: '#d9dc9a' } as const;
@@ -22,6 +22,8 @@ export interface Dialog {
   widgets?: CustomWidgets;
   /** Runs once the form is built. */
   prepare?(form: Form): void;
+  /** Adds something to the editor for as long as the type is in the palette, and gives the function that removes it. */
+  install?(text: Text): () => void;
 }
 
 export interface DefinedDialog {
@@ -34,6 +36,7 @@ export function defineDialog(config: NodeConfig, dialog: Dialog): DefinedDialog 
   const { palette } = dialog;
   const isConfigNode = palette === 'config';
   let form: Form | undefined;
+  let uninstall: (() => void) | undefined;
 
   const paletteEntry = !isConfigNode && {
     color: COLOURS[palette.family],
@@ -68,6 +71,13 @@ export function defineDialog(config: NodeConfig, dialog: Dialog): DefinedDialog 
     },
     oneditsave: (): void => form?.save(),
     oneditresize: (): void => form?.resize(),
+    onpaletteadd(this: EditedNode['_def']): void {
+      uninstall ??= dialog.install?.(new Text(this.set.id, config.type));
+    },
+    onpaletteremove(): void {
+      uninstall?.();
+      uninstall = undefined;
+    },
   };
   return { type: config.type, definition };
 }

@@ -67,6 +67,18 @@ export class Form {
     this.listeners.push(listener);
   }
 
+  /** Calls `enhance` once for each element that matches, also for those in list rows that are added later. */
+  forEach(selector: string, enhance: (element: JQuery) => void): void {
+    const seen = new WeakSet<HTMLElement>();
+    this.onChange(() => {
+      for (const element of this.root.find(selector).toArray()) {
+        if (seen.has(element)) continue;
+        seen.add(element);
+        enhance($(element));
+      }
+    });
+  }
+
   refresh(): void {
     for (const listener of this.listeners) listener();
     const values = this.values();

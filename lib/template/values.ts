@@ -47,6 +47,12 @@ export function valueText(value: unknown): string {
   return scalarText(value) ?? bytesOf(value)?.toString('base64') ?? stringifyJson(value) ?? '';
 }
 
+/** The start of a value's text, for the editor to show. */
+export function excerptOf(value: unknown, maxLength: number): string {
+  const text = value === null ? 'null' : valueText(value);
+  return text.length > maxLength ? `${text.slice(0, maxLength)}…` : text;
+}
+
 /** A view of the same memory, if the value is bytes. */
 export function bytesOf(value: unknown): Buffer | undefined {
   if (Buffer.isBuffer(value)) return value;

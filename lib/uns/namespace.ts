@@ -17,7 +17,7 @@ const RECORDS_PER_TOPIC = 1000;
 /** Each query may hold a consumer on the server. */
 const QUERIES_AT_ONCE = 8;
 /** A reply holds a whole record, and the server drops a client that has 64 MiB waiting for it. */
-const LOOK_UPS_AT_ONCE = 24;
+export const LOOK_UPS_AT_ONCE = 24;
 
 const opened = new WeakMap<NatsConnection, Map<string, Namespace>>();
 
@@ -42,6 +42,11 @@ export class Namespace {
     const namespace = byName.get(name) ?? new Namespace(connection, name);
     opened.set(connection, byName.set(name, namespace));
     return namespace;
+  }
+
+  /** The namespaces that nodes have used on the connection. */
+  static namesOn(connection: NatsConnection): string[] {
+    return [...(opened.get(connection)?.keys() ?? [])];
   }
 
   /** Has the stream made when it is missing, now and after each reconnect. */

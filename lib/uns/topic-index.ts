@@ -54,7 +54,7 @@ function isCurrent({ stream: listed, takenAt }: Listing, { created, state }: Que
 }
 
 /** A Greek capital sigma has two lower cases, by its place in the word. */
-function folded(text: string): string {
+export function folded(text: string): string {
   return text.toLowerCase().replaceAll('ς', 'σ');
 }
 

@@ -8,6 +8,13 @@ import { natsTriggerConfig } from './nats-trigger/config';
 
 const routes: Routes = {
   test: 'write',
+  names: 'write',
+  connections: 'read',
+  letters: 'read',
+  replay: 'write',
+  'replay-all': 'write',
+  purge: 'write',
+  'purge-all': 'write',
 };
 
 export = defineNodeSet(

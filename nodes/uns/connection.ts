@@ -6,10 +6,12 @@ import { Namespace } from '../../lib/uns/namespace';
 import { natsConnectionConfig } from '../nats/nats-connection/config';
 import { natsConnection } from '../nats/nats-connection/node';
 
+export const BUILT_IN_ID = 'uns-built-in';
+
 /** The chosen `nats-connection`, else the built-in server. That takes any free port, since 4222 may be the user's own. */
 export const unsConnection = withImplicitConnection(natsConnection, {
   config: natsConnectionConfig,
-  id: 'uns-built-in',
+  id: BUILT_IN_ID,
   name: 'built-in UNS server',
   open: (context) =>
     new NatsConnection({ ...context, config: { ...context.config, mode: 'embedded', embeddedPort: ANY_PORT } }),

@@ -1,8 +1,10 @@
+const { execFile } = require('node:child_process');
 const { createHmac } = require('node:crypto');
 const http = require('node:http');
 const https = require('node:https');
 const net = require('node:net');
 const { setTimeout: sleep } = require('node:timers/promises');
+const { promisify } = require('node:util');
 const { onCleanup } = require('./cleanup');
 const { waitFor } = require('./wait');
 
@@ -111,6 +113,12 @@ function keepSending(url, event = 'agent.created') {
   return load;
 }
 
+/** Runs a `curl -i` command in a shell. Its environment is only the given one, so no proxy comes between. */
+async function statusOfCommand(command, env = {}) {
+  const { stdout } = await promisify(execFile)('sh', ['-c', command], { env: { PATH: process.env.PATH, ...env } });
+  return Number(/^HTTP\/1\.1 (\d+)/.exec(stdout)[1]);
+}
+
 module.exports = {
   SECRET,
   TIMESTAMP,
@@ -121,6 +129,7 @@ module.exports = {
   postSigned,
   rawConnection,
   request,
+  statusOfCommand,
   waitForAnswer,
   webhookIn,
 };

@@ -78,6 +78,11 @@ export class DeadLetterStore {
     return (this.lastCount = (await census.catch(() => undefined))?.total ?? this.lastCount);
   }
 
+  /** Unlike `count`, this fails while NATS is away. */
+  async total(): Promise<number> {
+    return (await this.readerOn(await this.session()).census()).total;
+  }
+
   /** Oldest first. */
   async list(offset: number, limit: number): Promise<LetterList> {
     return this.readerOn(await this.session()).list(offset, limit);

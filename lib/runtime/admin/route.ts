@@ -116,6 +116,6 @@ function invalid(reason: string): PlantbusError {
   return new PlantbusError('EDITOR_REQUEST_INVALID', `The request is not valid: ${reason}.`);
 }
 
-function notOpen(): PlantbusError {
+export function notOpen(): PlantbusError {
   return new PlantbusError('EDITOR_NOT_CONNECTED', 'The connection is not open. Deploy a node that uses it.');
 }

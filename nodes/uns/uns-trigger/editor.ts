@@ -1,4 +1,5 @@
 import { defineDialog } from '../../../lib/editor/define-dialog';
+import { completeTopics } from '../../../lib/editor/widgets/completion';
 import { displayText, select } from '../../../lib/editor/widgets/inputs';
 import type { Widget, WidgetSpec } from '../../../lib/editor/widgets/widget';
 import { toNumber } from '../../../lib/settings/scalars';
@@ -19,4 +20,5 @@ export const unsTriggerDialog = defineDialog(unsTriggerConfig, {
     return displayText(first) + (others.length > 0 ? ' …' : '');
   },
   widgets: { stateTtlMs: ttlChoice },
+  prepare: (form) => completeTopics(form, '[data-field="topics"] input'),
 });
