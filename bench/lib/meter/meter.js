@@ -1,0 +1,20 @@
+/** Runs inside each measured Node-RED. Unlike the tests' probe it reports no status or message, which would cost CPU. */
+const { serveCalls } = require('../../../test/rig/serve-calls');
+
+module.exports = (RED) => {
+  let startMs;
+  RED.events.on('flows:started', () => {
+    startMs ??= performance.now();
+    process.send({ event: 'started' });
+  });
+  serveCalls({
+    resources() {
+      const { userCPUTime, systemCPUTime, maxRSS } = process.resourceUsage();
+      return { cpuUs: userCPUTime + systemCPUTime, peakBytes: maxRSS * 1024, startMs };
+    },
+    memory() {
+      globalThis.gc();
+      return process.memoryUsage();
+    },
+  });
+};

@@ -1,0 +1,32 @@
+/** The processes of a benchmark. All of them listen on loopback only. */
+const path = require('node:path');
+const { cleanUp, cleanupMark } = require('../../test/rig/cleanup');
+const { startNodeRed } = require('../../test/rig/node-red');
+
+/** Takes the options of `startNodeRed`. */
+function startMetered({ settings, ...options } = {}) {
+  return startNodeRed({ ...options, settings: { nodesDir: path.join(__dirname, 'meter'), ...settings } });
+}
+
+/** `{cpuUs, peakBytes, startMs}` of the whole process, with all its threads. */
+const resourcesOf = (red) => red.child.call('resources');
+
+/** `process.memoryUsage()` after a garbage collection. */
+const memoryOf = (red) => red.child.call('memory');
+
+async function storedCount(nats, stream) {
+  const reply = await (await nats.client()).request(`$JS.API.STREAM.INFO.${stream}`, '', { timeout: 30_000 });
+  return reply.json().state.messages;
+}
+
+/** Ends what the work has started as soon as it is done. */
+async function scoped(work) {
+  const mark = cleanupMark();
+  try {
+    return await work();
+  } finally {
+    await cleanUp(mark);
+  }
+}
+
+module.exports = { memoryOf, resourcesOf, scoped, startMetered, storedCount };
