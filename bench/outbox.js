@@ -1,7 +1,6 @@
 /** Fills an outbox while its server is down, drains it, and then publishes directly. It takes a count as its argument. */
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
-const os = require('node:os');
 const path = require('node:path');
 const { until } = require('../dist/lib/core/watched');
 const { compileMessage, composeEach } = require('../dist/lib/nats/publish/compose');
@@ -10,6 +9,7 @@ const { Parameters } = require('../dist/lib/template/parameters');
 const { cleanUp } = require('../test/rig/cleanup');
 const { openConnection, range, waitForState } = require('../test/rig/nats-flows');
 const { createNatsServer } = require('../test/rig/nats-server');
+const { machine } = require('./lib/figures');
 
 const COUNT = Number(process.argv[2] ?? 1_000_000);
 const BATCH = 1000;
@@ -44,7 +44,7 @@ async function measure(name, work) {
 }
 
 async function main() {
-  console.log(`${COUNT} messages on ${os.availableParallelism()} × ${os.cpus()[0].model}, Node.js ${process.version}`);
+  console.log(`${COUNT} messages on ${machine()}`);
   const server = await createNatsServer();
   const connection = openConnection({ servers: server.url, streams: [{ name: 'PLANT', subjects: ['plant.>'] }] });
   const compose = compileMessage({ subject: 'plant.((name))', payload: '', headers: '' }, new Parameters());

@@ -5,6 +5,7 @@ const { connectionNode, natsNode, probe, range } = require('../test/rig/nats-flo
 const { startNatsServer } = require('../test/rig/nats-server');
 const { startNodeRed } = require('../test/rig/node-red');
 const { waitFor } = require('../test/rig/wait');
+const { median } = require('./lib/figures');
 
 const TOPICS = 100_000;
 const RECORDS_PER_TOPIC = 10;
@@ -93,8 +94,6 @@ async function cpuPerValue(red, id) {
   const { cpu } = await red.usage();
   return (cpu.user + cpu.system - before.user - before.system) / ROUND;
 }
-
-const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 
 async function comparePublishers(red) {
   const costs = Object.fromEntries(Object.keys(CASES).map((id) => [id, []]));

@@ -7,9 +7,9 @@ const { tempDir } = require('../../test/rig/cleanup');
 const { startMetered } = require('./processes');
 
 const VERSIONS = { 'node-red-contrib-opcua': '0.2.354', nats: '2.29.3' };
-const FOLDER = process.env.BENCH_BASELINES ?? path.join(os.homedir(), '.cache', 'plantbus-bench');
+const SCRATCH = process.env.BENCH_SCRATCH ?? path.join(os.homedir(), '.cache', 'plantbus-bench');
 
-const folderOf = (name) => path.join(FOLDER, 'node_modules', name);
+const folderOf = (name) => path.join(SCRATCH, 'node_modules', name);
 
 function isInstalled([name, version]) {
   const manifest = path.join(folderOf(name), 'package.json');
@@ -19,9 +19,9 @@ function isInstalled([name, version]) {
 function installBaselines() {
   if (Object.entries(VERSIONS).every(isInstalled)) return;
   const packages = Object.entries(VERSIONS).map(([name, version]) => `${name}@${version}`);
-  console.error(`Installing ${packages.join(' and ')} into ${FOLDER}`);
-  fs.mkdirSync(FOLDER, { recursive: true });
-  const flags = ['--prefix', FOLDER, '--ignore-scripts', '--no-audit', '--no-fund'];
+  console.error(`Installing ${packages.join(' and ')} into ${SCRATCH}`);
+  fs.mkdirSync(SCRATCH, { recursive: true });
+  const flags = ['--prefix', SCRATCH, '--ignore-scripts', '--no-audit', '--no-fund'];
   execFileSync('npm', ['install', ...flags, ...packages], { stdio: ['ignore', 2, 2] });
 }
 
@@ -33,7 +33,7 @@ function startBaseline(packages, flow) {
   const dependencies = Object.fromEntries(packages.map((name) => [name, VERSIONS[name]]));
   fs.writeFileSync(path.join(userDir, 'package.json'), JSON.stringify({ dependencies }));
   // node-red-contrib-opcua keeps its certificates in the user's configuration folder.
-  const env = { XDG_CONFIG_HOME: path.join(FOLDER, 'config') };
+  const env = { XDG_CONFIG_HOME: path.join(SCRATCH, 'config') };
   return startMetered({ userDir, flow, env, settings: { functionExternalModules: true } });
 }
 
@@ -48,4 +48,4 @@ function natsFunction(id, server, { func = '', onStart = '', modules = [] }, ...
   return { id, type: 'function', initialize, func, libs, outputs: 1, wires: [targets] };
 }
 
-module.exports = { installBaselines, natsFunction, startBaseline };
+module.exports = { SCRATCH, installBaselines, natsFunction, startBaseline };

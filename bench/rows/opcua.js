@@ -1,11 +1,13 @@
 /** OPC UA values into JetStream. */
 const assert = require('node:assert/strict');
+const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
+const { onCleanup } = require('../../test/rig/cleanup');
 const { range } = require('../../test/rig/nats-flows');
 const { startNatsServer } = require('../../test/rig/nats-server');
 const { startOpcuaServer } = require('../../test/rig/opcua-server');
 const { waitFor } = require('../../test/rig/wait');
-const { natsFunction, startBaseline } = require('../lib/baselines');
+const { SCRATCH, natsFunction, startBaseline } = require('../lib/baselines');
 const { MB } = require('../lib/figures');
 const { PUBLISHING_INTERVAL_MS, STREAM, plantFlow } = require('../lib/plant-flow');
 const { resourcesOf, startMetered, storedCount } = require('../lib/processes');
@@ -41,8 +43,9 @@ function baselineFlow(opcua, nats, namespace) {
 }
 
 async function startServers(tags) {
-  const [opcua, nats] = [await startOpcuaServer({ models: [{ firehose: { tags } }] }), await startNatsServer()];
-  return { opcua, nats, tags };
+  // The folder keeps the server's keys, which take seconds to make.
+  const opcua = await startOpcuaServer({ models: [{ firehose: { tags } }], folder: path.join(SCRATCH, 'simulator') });
+  return { opcua, nats: await startNatsServer(), tags };
 }
 
 /** Waits until the stream holds all that the source has made, and no more. */
@@ -94,7 +97,8 @@ async function batchCounter(nats) {
   let values = 0;
   await waitFor('the stream', async () => (await storedCount(nats, STREAM.name)) === 0);
   const consumer = await (await nats.client()).jetstream().consumers.get(STREAM.name);
-  await consumer.consume({ callback: (message) => (values += message.json().length) });
+  const messages = await consumer.consume({ callback: (message) => (values += message.json().length) });
+  onCleanup(() => messages.close());
   return () => values;
 }
 

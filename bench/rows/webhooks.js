@@ -11,8 +11,8 @@ const { percentile } = require('../lib/figures');
 const { resourcesOf, startMetered, storedCount } = require('../lib/processes');
 
 const CONNECTIONS = 64;
-const WARM_UP_MS = 2500;
-const MEASURE_MS = 3000;
+const WARM_UP = 10_000;
+const REQUESTS = 20_000;
 const STREAM = { name: 'HI', subjects: ['hi.>'] };
 const BODY = eventBody('agent.created', { host: 'node-1', name: 'builder', labels: { note: 'x'.repeat(200) } });
 const REQUEST = Buffer.from(
@@ -38,13 +38,16 @@ await context.get('js').publish('hi.agents.' + data.host + '.' + data.name + '.c
 return Object.assign(msg, { statusCode: 202, payload: { status: 'accepted' } });`;
 
 /** Gives the time of each answer in ms. It uses plain sockets, since an HTTP client would take more CPU than the server. */
-async function send(port, durationMs) {
+async function send(port, count) {
   const times = [];
-  const endsAt = performance.now() + durationMs;
+  let left = count;
   const run = (resolve, reject) => {
     const socket = net.connect({ port, host: '127.0.0.1', noDelay: true }).on('error', reject).on('close', resolve);
     let sentAt;
-    const next = () => ((sentAt = performance.now()) < endsAt ? socket.write(REQUEST) : socket.end());
+    const next = () => {
+      sentAt = performance.now();
+      return left-- > 0 ? socket.write(REQUEST) : socket.end();
+    };
     socket.on('connect', next).on('data', (chunk) => {
       const start = chunk.toString('latin1', 0, 12);
       if (!start.startsWith('HTTP/')) return;
@@ -59,12 +62,12 @@ async function send(port, durationMs) {
 
 async function measure(nats, red, port) {
   await waitFor('the stream', async () => (await storedCount(nats, STREAM.name)) === 0);
-  const warmUp = await send(port, WARM_UP_MS);
+  await send(port, WARM_UP);
   const [before, startedAt] = [await resourcesOf(red), performance.now()];
-  const times = await send(port, MEASURE_MS);
-  const rate = (1000 * times.length) / (performance.now() - startedAt);
-  const cpuUs = ((await resourcesOf(red)).cpuUs - before.cpuUs) / times.length;
-  assert.equal(await storedCount(nats, STREAM.name), warmUp.length + times.length);
+  const times = await send(port, REQUESTS);
+  const rate = (1000 * REQUESTS) / (performance.now() - startedAt);
+  const cpuUs = ((await resourcesOf(red)).cpuUs - before.cpuUs) / REQUESTS;
+  assert.equal(await storedCount(nats, STREAM.name), WARM_UP + REQUESTS);
   return { rate, p99Ms: percentile(times, 0.99), cpuUs };
 }
 

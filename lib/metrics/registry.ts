@@ -15,18 +15,37 @@ export interface Tally {
   add(amount: number, ...labelValues: string[]): void;
 }
 
-/** Define a metric once, at the top of the module that feeds it. */
+interface Series {
+  values: string[];
+  uncollected: number;
+}
+
+/** Define a metric once, at the top of the module that feeds it. Adding is cheap enough for each message. */
 export function defineCounter(name: string, help: string, labelNames: string[] = []): Tally {
-  const counter = new Counter({ name: `${PREFIX}_${name}`, help, labelNames, registers: [registry] });
-  const series = new Map<string, Counter.Internal>();
-  const overflow = labelNames.map(() => OVERFLOW_LABEL);
+  const series = new Map<string, Series>();
+  const overflow: Series = { values: labelNames.map(() => OVERFLOW_LABEL), uncollected: 0 };
+  const seriesOf = (labelValues: string[]): Series => {
+    // All halves of surrogate pairs look the same in UTF-8, and Prometheus refuses a series that it gets twice.
+    const values = labelValues.map((value) => value.slice(0, MAX_LABEL_LENGTH).replace(/\p{Cs}/gu, '\uFFFD'));
+    const key = values.join('\0');
+    if (!series.has(key) && series.size < MAX_SERIES) series.set(key, { values, uncollected: 0 });
+    return series.get(key) ?? overflow;
+  };
+  new Counter({
+    name: `${PREFIX}_${name}`,
+    help,
+    labelNames,
+    registers: [registry],
+    collect() {
+      for (const each of overflow.uncollected > 0 ? [...series.values(), overflow] : series.values()) {
+        this.labels(...each.values).inc(each.uncollected);
+        each.uncollected = 0;
+      }
+    },
+  });
   return {
     add(amount, ...labelValues) {
-      // All halves of surrogate pairs look the same in UTF-8, and Prometheus refuses a series that it gets twice.
-      const values = labelValues.map((value) => value.slice(0, MAX_LABEL_LENGTH).replace(/\p{Cs}/gu, '\uFFFD'));
-      const key = values.join('\0');
-      if (!series.has(key) && series.size < MAX_SERIES) series.set(key, counter.labels(...values));
-      (series.get(key) ?? counter.labels(...overflow)).inc(amount);
+      (series.get(labelValues.join('\0')) ?? seriesOf(labelValues)).uncollected += amount;
     },
   };
 }

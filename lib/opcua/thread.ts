@@ -7,6 +7,8 @@ import type { FromWorker, ToWorker } from './protocol';
 
 /** Loading node-opcua takes a second, so the thread outlasts a deploy. */
 const IDLE_MS = 60_000;
+/** Loading node-opcua alone grows the young generation to its default of 48 MB, which decoding does not need. */
+const HEAP = { maxYoungGenerationSizeMb: 12 };
 
 export interface Party {
   receive(message: FromWorker): void;
@@ -53,7 +55,7 @@ export function endParty(id: number): Promise<void> {
 }
 
 function start(): Worker {
-  const started = new Worker(join(__dirname, 'worker', 'main.js'), { name: 'plantbus-opcua' });
+  const started = new Worker(join(__dirname, 'worker', 'main.js'), { name: 'plantbus-opcua', resourceLimits: HEAP });
   let cause = 'it ended by itself';
   let taken = 0;
   const reportTaken = (): void => {

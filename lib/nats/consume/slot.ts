@@ -1,9 +1,12 @@
 import type { ConsumerInfo } from 'nats';
 import { PlantbusError } from '../../core/errors';
+import { IsoTime } from '../../core/iso-time';
 import type { Letter } from '../letters/letter';
 import { headerRecord, type Incoming } from '../message';
 import type { TriggerMessage } from './delivery';
 import type { DurableSettings } from './durable';
+
+const storedTime = new IsoTime();
 
 /** The count of deliveries, the stream's sequence, the consumer's, the time of storing in ns, and the messages pending. */
 export function deliveryFacts({ replyTo }: Incoming): string[] {
@@ -56,7 +59,7 @@ export class Slot {
   output(payload: unknown): TriggerMessage {
     const { sequence, deliveryCount } = this;
     const { subject, headers } = this.message;
-    const timestamp = new Date(this.storedAt).toISOString();
+    const timestamp = storedTime.format(this.storedAt) as string;
     const stream = this.consumer.stream_name;
     return {
       topic: subject,

@@ -1,5 +1,5 @@
 import { setMaxListeners } from 'node:events';
-import { createInbox, type Msg, type MsgHdrs, type NatsConnection as Client, type Subscription } from 'nats';
+import { createInbox, type Msg, type NatsConnection as Client, type Subscription } from 'nats';
 import type { MsgImpl } from 'nats/lib/nats-base-client/msg';
 import { type PlantbusError, quote, toPlantbusError } from '../../core/errors';
 import { pause } from '../../core/time';
@@ -7,6 +7,7 @@ import { disconnected, forbidden, tooLarge, transientError } from '../errors';
 import { headerBlock, type Incoming, NO_BYTES, type Outgoing, parseHeaders, sizeOf } from '../message';
 import type { DialSettings } from '../settings';
 import { lostError } from './link-errors';
+import { Outbound } from './outbound';
 import { Pending, type Waiter, waiterFor } from './pending';
 
 const CLOSE_FLUSH_MS = 1000;
@@ -31,6 +32,7 @@ export class Session {
   peers: string[];
 
   private readonly pending = new Pending();
+  private readonly outbound: Outbound;
   private readonly inbox: string;
   private readonly inboxPrefix: string;
   private isListening = false;
@@ -45,6 +47,7 @@ export class Session {
     readonly server: string,
     settings: Pick<DialSettings, 'domain' | 'inboxPrefix' | 'pingIntervalMs'>,
   ) {
+    this.outbound = new Outbound(client);
     this.version = client.info?.version ?? '';
     this.maxPayload = client.info?.max_payload ?? 0;
     this.peers = client.info?.connect_urls ?? [];
@@ -75,11 +78,9 @@ export class Session {
   send(message: Outgoing, reply = message.replyTo): void {
     if (!this.isOpen) throw this.endError ?? disconnected('The link has just been lost.');
     const block = headerBlock(message);
-    const bytes = block === '' ? undefined : Buffer.from(block);
-    if (message.data.length + (bytes?.length ?? 0) > this.maxPayload) throw overLimit(message, this.maxPayload);
-    // The library only ever calls `encode` on these, and its own class costs more than the rest of a publish.
-    const headers = bytes && ({ encode: () => bytes } as unknown as MsgHdrs);
-    this.client.publish(message.subject, message.data, { reply, headers });
+    const blockBytes = block === '' ? 0 : Buffer.byteLength(block);
+    if (message.data.length + blockBytes > this.maxPayload) throw overLimit(message, this.maxPayload);
+    this.outbound.publish(message.subject, reply, block, blockBytes, message.data);
   }
 
   /** Sends, and gives the waiter the replies. All share one wildcard subscription. */

@@ -1,6 +1,6 @@
+import { IsoTime } from '../../core/iso-time';
 import { BUILT_IN_TYPES, type Sample, type TagIdentity, type Trigger } from '../sample';
 import { type Changes, COLUMN, COLUMNS } from './events';
-import { IsoTime } from './iso-time';
 
 export type TimestampChoice = 'source' | 'server';
 

@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const fc = require('fast-check');
 const sinon = require('sinon');
-const { IsoTime } = require('../../../dist/lib/opcua/monitor/iso-time');
+const { IsoTime } = require('../../../dist/lib/core/iso-time');
 const { createOutput } = require('../../../dist/lib/opcua/monitor/outputs');
 const { TagStates } = require('../../../dist/lib/opcua/monitor/tag-states');
 
