@@ -1,13 +1,11 @@
 /** What users assemble today, installed from npm into a folder outside the project. */
 const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
-const os = require('node:os');
 const path = require('node:path');
 const { tempDir } = require('../../test/rig/cleanup');
-const { startMetered } = require('./processes');
+const { SCRATCH, startMetered } = require('./processes');
 
 const VERSIONS = { 'node-red-contrib-opcua': '0.2.354', nats: '2.29.3' };
-const SCRATCH = process.env.BENCH_SCRATCH ?? path.join(os.homedir(), '.cache', 'plantbus-bench');
 
 const folderOf = (name) => path.join(SCRATCH, 'node_modules', name);
 
@@ -48,4 +46,4 @@ function natsFunction(id, server, { func = '', onStart = '', modules = [] }, ...
   return { id, type: 'function', initialize, func, libs, outputs: 1, wires: [targets] };
 }
 
-module.exports = { SCRATCH, installBaselines, natsFunction, startBaseline };
+module.exports = { installBaselines, natsFunction, startBaseline };

@@ -1,7 +1,17 @@
 /** The processes of a benchmark. All of them listen on loopback only. */
+const os = require('node:os');
 const path = require('node:path');
 const { cleanUp, cleanupMark } = require('../../test/rig/cleanup');
 const { startNodeRed } = require('../../test/rig/node-red');
+const { startOpcuaServer } = require('../../test/rig/opcua-server');
+
+/** What is kept from run to run, outside the project. */
+const SCRATCH = process.env.BENCH_SCRATCH ?? path.join(os.homedir(), '.cache', 'plantbus-bench');
+
+/** Its folder keeps the server's keys, which take seconds to make. */
+function startFirehose(tags) {
+  return startOpcuaServer({ models: [{ firehose: { tags } }], folder: path.join(SCRATCH, 'simulator') });
+}
 
 /** Takes the options of `startNodeRed`. */
 function startMetered({ settings, ...options } = {}) {
@@ -29,4 +39,4 @@ async function scoped(work) {
   }
 }
 
-module.exports = { memoryOf, resourcesOf, scoped, startMetered, storedCount };
+module.exports = { SCRATCH, memoryOf, resourcesOf, scoped, startFirehose, startMetered, storedCount };

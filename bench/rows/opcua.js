@@ -1,16 +1,14 @@
 /** OPC UA values into JetStream. */
 const assert = require('node:assert/strict');
-const path = require('node:path');
 const { setTimeout: sleep } = require('node:timers/promises');
 const { onCleanup } = require('../../test/rig/cleanup');
 const { range } = require('../../test/rig/nats-flows');
 const { startNatsServer } = require('../../test/rig/nats-server');
-const { startOpcuaServer } = require('../../test/rig/opcua-server');
 const { waitFor } = require('../../test/rig/wait');
-const { SCRATCH, natsFunction, startBaseline } = require('../lib/baselines');
+const { natsFunction, startBaseline } = require('../lib/baselines');
 const { MB } = require('../lib/figures');
 const { PUBLISHING_INTERVAL_MS, STREAM, plantFlow } = require('../lib/plant-flow');
-const { resourcesOf, startMetered, storedCount } = require('../lib/processes');
+const { resourcesOf, startFirehose, startMetered, storedCount } = require('../lib/processes');
 
 const TAGS = 500;
 const RATE = 5000;
@@ -43,9 +41,7 @@ function baselineFlow(opcua, nats, namespace) {
 }
 
 async function startServers(tags) {
-  // The folder keeps the server's keys, which take seconds to make.
-  const opcua = await startOpcuaServer({ models: [{ firehose: { tags } }], folder: path.join(SCRATCH, 'simulator') });
-  return { opcua, nats: await startNatsServer(), tags };
+  return { opcua: await startFirehose(tags), nats: await startNatsServer(), tags };
 }
 
 /** Waits until the stream holds all that the source has made, and no more. */

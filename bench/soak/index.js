@@ -2,13 +2,13 @@
 const { setTimeout: sleep } = require('node:timers/promises');
 const { parseArgs } = require('node:util');
 const { startNatsServer } = require('../../test/rig/nats-server');
-const { startOpcuaServer } = require('../../test/rig/opcua-server');
 const { freePort } = require('../../test/rig/ports');
 const { startRelay } = require('../../test/rig/relay');
 const { waitFor } = require('../../test/rig/wait');
 const { MB, figure, machine, markdownTable, median } = require('../lib/figures');
 const { STREAM, plantFlow } = require('../lib/plant-flow');
-const { memoryOf, resourcesOf, scoped, startMetered, storedCount } = require('../lib/processes');
+const { memoryOf, resourcesOf, scoped, startFirehose, startMetered, storedCount } = require('../lib/processes');
+const { WITH_WORKER_HEAP } = require('../lib/worker-heap');
 const { FAULTS, schedule } = require('./faults');
 const { Ledger, ROUNDS_PER_SUBSCRIPTION, readCounters } = require('./ledger');
 
@@ -22,7 +22,7 @@ const CALM_MS = 8000;
 const PATIENCE = { timeoutMs: 180_000, intervalMs: 250 };
 
 async function startPlant() {
-  const opcua = await startOpcuaServer({ models: [{ firehose: { tags: TAGS } }] });
+  const opcua = await startFirehose(TAGS);
   const nats = await startNatsServer();
   const [opcuaLink, natsLink, port] = [await startRelay(opcua.port), await startRelay(nats.port), await freePort()];
   const flow = plantFlow({
@@ -34,7 +34,7 @@ async function startPlant() {
     connection: { outboxMaxBytes: OUTBOX_BYTES },
   });
   const gateway = { id: 'gateway', type: 'webhook-gateway', host: '127.0.0.1', port };
-  const red = await startMetered({ flow: [...flow, gateway] });
+  const red = await startMetered({ env: WITH_WORKER_HEAP, flow: [...flow, gateway] });
   return { opcua, nats, opcuaLink, natsLink, red, gatewayUrl: `http://127.0.0.1:${port}`, feeds: 0 };
 }
 
@@ -102,8 +102,9 @@ async function runCycle(plant, ledger, faults, before) {
   const { holes, disorders } = await ledger.readUpTo(plant.nats, counters.stored);
   const added = (name) => counters[name] - (before?.[name] ?? 0);
   const uncounted = Math.max(holes - added('overflows') - added('dropped') - TAGS * added('subscriptionGaps'), 0);
-  const { rss, heapUsed } = await memoryOf(plant.red);
-  const memory = { rssMb: rss / MB, heapMb: heapUsed / MB };
+  const workerHeap = await plant.red.child.call('workerHeap');
+  const { rss, heapUsed, external } = await memoryOf(plant.red);
+  const memory = { rssMb: rss / MB, heapMb: (heapUsed + external + workerHeap) / MB };
   return { ...counters, ...speed, ...memory, recoverySeconds, holes, uncounted, disorders };
 }
 
@@ -126,7 +127,7 @@ function judge(cycles) {
     none('Holes in a tag that no counter explains', 'uncounted'),
     none('Values stored twice or out of order', 'disorders'),
     trend('Resident MB', 'rssMb', (early, late) => late <= 1.15 * early),
-    trend('Heap MB', 'heapMb', (early, late) => late <= 1.1 * early),
+    trend('Heap MB of both threads', 'heapMb', (early, late) => late <= 1.1 * early),
     trend(`Values a second of ${figure(RATE)} offered`, 'rate', (_, late) => late >= 0.95 * RATE),
   ];
 }

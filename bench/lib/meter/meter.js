@@ -1,5 +1,6 @@
 /** Runs inside each measured Node-RED. Unlike the tests' probe it reports no status or message, which would cost CPU. */
 const { serveCalls } = require('../../../test/rig/serve-calls');
+const { workerHeap } = require('../worker-heap');
 
 module.exports = (RED) => {
   let startMs;
@@ -8,6 +9,7 @@ module.exports = (RED) => {
     process.send({ event: 'started' });
   });
   serveCalls({
+    workerHeap,
     resources() {
       const { userCPUTime, systemCPUTime, maxRSS } = process.resourceUsage();
       return { cpuUs: userCPUTime + systemCPUTime, peakBytes: maxRSS * 1024, startMs };
