@@ -4,6 +4,10 @@ const path = require('node:path');
 const { cleanUp, cleanupMark } = require('../../test/rig/cleanup');
 const { startNodeRed } = require('../../test/rig/node-red');
 const { startOpcuaServer } = require('../../test/rig/opcua-server');
+const { patience } = require('../../test/rig/wait');
+
+patience.timeoutMs = 180_000;
+for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => cleanUp().finally(() => process.exit(1)));
 
 /** What is kept from run to run, outside the project. */
 const SCRATCH = process.env.BENCH_SCRATCH ?? path.join(os.homedir(), '.cache', 'plantbus-bench');

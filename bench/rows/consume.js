@@ -47,7 +47,7 @@ async function measure(nats, red) {
       const info = await consumers.info(STREAM.name, DURABLE);
       return info.ack_floor.stream_seq >= count && info;
     };
-    const info = await waitFor(`${count} acks`, check, { timeoutMs: 300_000 });
+    const info = await waitFor(`${count} acks`, check);
     return { at: performance.now(), acked: info.ack_floor.stream_seq, info, ...(await resourcesOf(red)) };
   };
   const [from, to] = [await reach(WARM_UP), await reach(MESSAGES)];

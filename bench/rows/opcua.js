@@ -47,7 +47,7 @@ async function startServers(tags) {
 /** Waits until the stream holds all that the source has made, and no more. */
 async function settle({ opcua, valuesStored }) {
   const made = await opcua.call('setRate', 0);
-  await waitFor(`${made} values to be stored`, async () => (await valuesStored()) >= made, { timeoutMs: 120_000 });
+  await waitFor(`${made} values to be stored`, async () => (await valuesStored()) >= made);
   assert.equal(await valuesStored(), made);
   return made;
 }

@@ -19,7 +19,7 @@ const QUEUE_SIZE = 20;
 /** Small enough for an overload to fill it. */
 const OUTBOX_BYTES = 32 * 2 ** 20;
 const CALM_MS = 8000;
-const PATIENCE = { timeoutMs: 180_000, intervalMs: 250 };
+const SELDOM = { intervalMs: 250 };
 
 async function startPlant() {
   const opcua = await startFirehose(TAGS);
@@ -41,7 +41,7 @@ async function startPlant() {
 /** Feeds the subscription, which may be a new one, at the steady rate. */
 async function feed(plant) {
   const firstRound = plant.feeds++ * ROUNDS_PER_SUBSCRIPTION;
-  await waitFor('a subscription', () => plant.opcua.call('attach', TAGS, { firstRound }), PATIENCE);
+  await waitFor('a subscription', () => plant.opcua.call('attach', TAGS, { firstRound }), SELDOM);
   await plant.opcua.call('setRate', RATE);
 }
 
@@ -57,7 +57,7 @@ async function settle({ opcua, nats, gatewayUrl }) {
     if (isStill && counters.received === counters.stored + counters.dropped) return counters;
     throw new Error(JSON.stringify({ made, sent, ...counters }));
   };
-  return waitFor('every sample to be stored or counted', check, PATIENCE);
+  return waitFor('every sample to be stored or counted', check, SELDOM);
 }
 
 async function suffer(plant, { names, durationMs }) {
@@ -68,7 +68,7 @@ async function suffer(plant, { names, durationMs }) {
   await sleep(durationMs);
   for (const end of endings) await end();
   const endedAt = performance.now();
-  await waitFor('values to flow again', flowsAgain(plant), PATIENCE);
+  await waitFor('values to flow again', flowsAgain(plant), SELDOM);
   await settle(plant);
   return (performance.now() - endedAt) / 1000;
 }

@@ -1,10 +1,13 @@
 const { setTimeout: sleep } = require('node:timers/promises');
 
+/** The benchmarks raise it, since a busy machine should slow them and not end them. */
+const patience = { timeoutMs: 40_000 };
+
 /**
  * Polls until the check gives something truthy, and returns that. A check that throws counts as "not yet", so it may
  * hold assertions. The limit is generous because it only matters when the test fails.
  */
-async function waitFor(what, check, { timeoutMs = 40_000, intervalMs = 25 } = {}) {
+async function waitFor(what, check, { timeoutMs = patience.timeoutMs, intervalMs = 25 } = {}) {
   const deadline = performance.now() + timeoutMs;
   for (;;) {
     let failure;
@@ -21,4 +24,4 @@ async function waitFor(what, check, { timeoutMs = 40_000, intervalMs = 25 } = {}
   }
 }
 
-module.exports = { waitFor };
+module.exports = { patience, waitFor };

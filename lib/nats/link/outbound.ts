@@ -1,6 +1,4 @@
 import type { NatsConnection as Client } from 'nats';
-import type { NatsConnectionImpl } from 'nats/lib/nats-base-client/nats';
-import type { ProtocolHandler } from 'nats/lib/nats-base-client/protocol';
 import { NO_BYTES } from '../message';
 
 const SLAB_BYTES = 128 * 1024;
@@ -8,13 +6,19 @@ const MAX_UTF8_BYTES_PER_UNIT = 3;
 const CARRIAGE_RETURN = 0x0d;
 const LINE_FEED = 0x0a;
 
+/** What the library keeps private. */
+interface Protocol {
+  outbound: unknown;
+  flushPending(): void;
+}
+
 /**
  * Takes the place of the library's send buffer, so that its commands and our publishes stay in one order. The library
  * writes to the socket after each callback, and Node-RED runs each message in a callback of its own. This writes once
  * for a turn of the event loop, and builds each frame in place.
  */
 export class Outbound {
-  private readonly protocol: ProtocolHandler;
+  private readonly protocol: Protocol;
   /** What lies before `start` belongs to the socket, so a full slab is replaced and never used again. */
   private slab = NO_BYTES;
   private start = 0;
@@ -22,9 +26,9 @@ export class Outbound {
   private isScheduled = false;
 
   constructor(client: Client) {
-    this.protocol = (client as NatsConnectionImpl).protocol;
+    this.protocol = (client as Client & { protocol: Protocol }).protocol;
     this.protocol.flushPending();
-    Object.assign(this.protocol, { outbound: this });
+    this.protocol.outbound = this;
   }
 
   /** `block` is a header block of `blockBytes` bytes, or empty. */
