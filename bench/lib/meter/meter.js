@@ -15,6 +15,8 @@ module.exports = (RED) => {
       return { cpuUs: userCPUTime + systemCPUTime, peakBytes: maxRSS * 1024, startMs };
     },
     memory() {
+      // The first leaves dead buffers to a sweeper in the background, and the second waits for that.
+      globalThis.gc();
       globalThis.gc();
       return process.memoryUsage();
     },
