@@ -1,4 +1,4 @@
-export function offerDownload(fileName: string, content: string, type: string): void {
+export function offerDownload(fileName: string, content: BlobPart, type: string): void {
   const url = URL.createObjectURL(new Blob([content], { type }));
   Object.assign(document.createElement('a'), { href: url, download: fileName }).click();
   URL.revokeObjectURL(url);

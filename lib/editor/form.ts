@@ -63,6 +63,11 @@ export class Form {
     return this.root.find(`[data-field="${name}"]`);
   }
 
+  /** Fills in a plain control, as the user would. */
+  enter(name: string, value: string): void {
+    this.slot(name).find('input, select, textarea').first().val(value).trigger('change');
+  }
+
   onChange(listener: () => void): void {
     this.listeners.push(listener);
   }

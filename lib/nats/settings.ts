@@ -73,6 +73,13 @@ export interface ServerAddress {
   password: string;
 }
 
+export interface ServerReport {
+  server: string;
+  version: string;
+  jetstream: boolean;
+  maxPayload: number;
+}
+
 const DEFAULT_PORT = 4222;
 
 /** An entry may be a list itself, when it is a variable. Each that is no address comes out as undefined. */

@@ -1,3 +1,4 @@
+import type { Routes } from '../../lib/runtime/admin/register';
 import { defineNodeSet } from '../../lib/runtime/node-set';
 import { opcdaTriggerConfig } from './opcda-trigger/config';
 import { opcuaBrowseConfig } from './opcua-browse/config';
@@ -14,19 +15,36 @@ import { opcuaReadConfig } from './opcua-read/config';
 import { opcuaTrustlistConfig } from './opcua-trustlist/config';
 import { opcuaWriteConfig } from './opcua-write/config';
 
-export = defineNodeSet(__dirname, [
-  opcuaConnectionConfig,
-  opcuaMonitorConfig,
-  opcuaReadConfig,
-  opcuaWriteConfig,
-  opcuaItemsConfig,
-  opcuaBrowseConfig,
-  opcuaExploreConfig,
-  opcuaEmbeddedServerConfig,
-  opcuaFileConfig,
-  opcuaTrustlistConfig,
-  opcdaTriggerConfig,
-  opcuaCallConfig,
-  opcuaEventsConfig,
-  opcuaHistoryConfig,
-]);
+const routes: Routes = {
+  test: 'write',
+  list: 'write',
+  tags: 'write',
+  values: 'write',
+  matches: 'write',
+  'da-matches': 'write',
+  signature: 'write',
+  certificate: 'write',
+  rejected: 'read',
+  trust: 'write',
+};
+
+export = defineNodeSet(
+  __dirname,
+  [
+    opcuaConnectionConfig,
+    opcuaMonitorConfig,
+    opcuaReadConfig,
+    opcuaWriteConfig,
+    opcuaItemsConfig,
+    opcuaBrowseConfig,
+    opcuaExploreConfig,
+    opcuaEmbeddedServerConfig,
+    opcuaFileConfig,
+    opcuaTrustlistConfig,
+    opcdaTriggerConfig,
+    opcuaCallConfig,
+    opcuaEventsConfig,
+    opcuaHistoryConfig,
+  ],
+  routes,
+);

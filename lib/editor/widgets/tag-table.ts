@@ -1,5 +1,6 @@
 import { isRecord } from '../../core/records';
 import { readTagList, type TagRow } from '../../opcua/tag-list/read';
+import { COLUMNS } from '../../opcua/tag-list/tag-row';
 import { writeTagList } from '../../opcua/tag-list/write';
 import type { Fields } from '../../settings/field';
 import { acceptDroppedFile, chooseFile, offerDownload } from '../files';
@@ -14,11 +15,7 @@ const MAX_PROBLEMS_SHOWN = 20;
 
 export interface TagTable extends Widget {
   /** Missing while the list is given by a variable. */
-  editing?: {
-    toolbar: JQuery;
-    /** A tag whose address is already listed updates that row. */
-    merge(tags: TableRow[]): void;
-  };
+  editing?: { toolbar: JQuery; table: PagedTable };
 }
 
 /** The control for a list of `{nodeId, name, …}`, with CSV import and export. */
@@ -30,12 +27,14 @@ export function tagTable(spec: WidgetSpec): TagTable {
   const basicColumns: Fields = Object.fromEntries(
     Object.entries(allColumns).filter(([name]) => BASIC_COLUMNS.includes(name)),
   );
+  const textColumns = Object.keys(allColumns).filter((name) => !COLUMNS.some((column) => column === name));
   const saved: unknown[] = Array.isArray(value) ? value : [];
   const rows = saved.map((entry) => (isRecord(entry) ? { ...entry } : { nodeId: entry }));
   const table = new PagedTable(rows, basicColumns, text);
   const report = $('<div class="plantbus-report" role="status">');
   const label = (key: string, values?: Record<string, unknown>): string => text.root.get(`table.${key}`, values);
 
+  /** A tag whose address is already listed updates that row. */
   function merge(tags: TableRow[]): void {
     const merged = table.rows.filter((row) => Object.keys(row).length > 0);
     const byAddress = new Map(merged.map((row) => [row.nodeId, row]));
@@ -49,7 +48,7 @@ export function tagTable(spec: WidgetSpec): TagTable {
   }
 
   function importFile(content: Uint8Array): void {
-    const { items, problems } = readTagList(content);
+    const { items, problems } = readTagList(content, textColumns);
     merge(items.map((item) => ({ ...item })));
     const lines = problems
       .slice(0, MAX_PROBLEMS_SHOWN)
@@ -61,8 +60,12 @@ export function tagTable(spec: WidgetSpec): TagTable {
   }
 
   function exportFile(): void {
-    const tags = table.rows.filter((row) => displayText(row.nodeId) !== '') as unknown as TagRow[];
-    offerDownload('tags.csv', writeTagList(tags), 'text/csv');
+    const asText = (row: TableRow): TableRow =>
+      Object.fromEntries(
+        Object.entries(row).map(([name, cell]) => [name, typeof cell === 'object' ? JSON.stringify(cell) : cell]),
+      );
+    const tags = table.rows.filter((row) => displayText(row.nodeId) !== '').map(asText) as unknown as TagRow[];
+    offerDownload('tags.csv', writeTagList(tags, textColumns), 'text/csv');
   }
 
   const toolbar = $('<div class="plantbus-toolbar">').append(
@@ -84,5 +87,5 @@ export function tagTable(spec: WidgetSpec): TagTable {
   acceptDroppedFile(element, importFile);
 
   const read = (): TableRow[] => table.rows.filter((row) => Object.keys(row).length > 0);
-  return { element, layout: 'wide', read, editing: { toolbar, merge } };
+  return { element, layout: 'wide', read, editing: { toolbar, table } };
 }

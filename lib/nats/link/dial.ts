@@ -3,7 +3,7 @@ import { isIP, type Socket } from 'node:net';
 import { type PlantbusError, quote, toPlantbusError } from '../../core/errors';
 import { MAX_TIMER_MS } from '../../settings/field';
 import { transientError } from '../errors';
-import { type DialSettings, parseServers, type ServerAddress } from '../settings';
+import { type DialSettings, parseServers, type ServerAddress, type ServerReport } from '../settings';
 import { callApi, JetStreamError } from './jetstream-api';
 import { dialError } from './link-errors';
 import { loginOf, tlsOptionsOf } from './login';
@@ -12,13 +12,6 @@ import { connectClient } from './transport';
 
 const NOT_ENABLED_FOR_ACCOUNT = 10039;
 const PROBE_TIMEOUT_MS = 2000;
-
-export interface ServerReport {
-  server: string;
-  version: string;
-  jetstream: boolean;
-  maxPayload: number;
-}
 
 /** Dials once with these settings. Gives what the first server that answers offers, or throws the real cause. */
 export async function inspectServer(settings: DialSettings): Promise<ServerReport> {

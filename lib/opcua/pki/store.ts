@@ -37,6 +37,11 @@ export class CertificateStore {
     return new CertificateStore(join(dataDir, 'opcua', 'pki'));
   }
 
+  /** By port, as clients know a server: it keeps its identity when the node is deleted and imported again. */
+  static ofServer(dataDir: string, port: number): CertificateStore {
+    return new CertificateStore(join(dataDir, 'opcua', 'servers', String(port)));
+  }
+
   async hasOwn(): Promise<boolean> {
     return (await filesAt(dirname(this.certificateFile))).length > 0;
   }
@@ -108,6 +113,11 @@ export class CertificateStore {
     }
     await this.save(this.fileIn('trusted', thumbprint), content);
     await rm(this.fileIn('rejected', thumbprint), { force: true });
+  }
+
+  async trust(certificate: X509Certificate): Promise<void> {
+    await this.save(this.fileIn('trusted', thumbprintOf(certificate)), certificate.raw);
+    await rm(this.fileIn('rejected', thumbprintOf(certificate)), { force: true });
   }
 
   private fileIn(list: string, thumbprint: string): string {

@@ -19,19 +19,19 @@ export interface TagList {
   problems: LineProblem[];
 }
 
-/** Reads a tag list as a spreadsheet or a person saved it. */
-export function readTagList(file: Uint8Array): TagList {
+/** Reads a tag list as a spreadsheet or a person saved it. `textColumns` are further members, taken as text. */
+export function readTagList(file: Uint8Array, textColumns: string[] = []): TagList {
   try {
     if (file.length > MAX_TAG_LIST_BYTES) throw new UnreadableList(1, 'The file is larger than 64 MiB. Split it.');
-    return readText(decodeText(file));
+    return readText(decodeText(file), textColumns);
   } catch (error) {
     if (error instanceof UnreadableList) return { items: [], problems: [{ line: error.line, message: error.message }] };
     throw error;
   }
 }
 
-function readText(text: string): TagList {
-  const { rows, problems, delimiter } = readTable(text);
+function readText(text: string, textColumns: string[]): TagList {
+  const { rows, problems, delimiter } = readTable(text, textColumns);
   if (rows.length === 0 && problems.length === 0) {
     throw new UnreadableList(1, 'No tags were found. Head a column "nodeId", or give one address a line.');
   }
@@ -45,7 +45,12 @@ function readText(text: string): TagList {
   const items: TagRow[] = [];
   for (const row of rows) {
     try {
-      items.push(toTag(row, markFor));
+      const tag = toTag(row, markFor);
+      for (const name of textColumns) {
+        const cell = row.cells[name]?.trim();
+        if (cell) Object.assign(tag, { [name]: unguardFormula(cell) });
+      }
+      items.push(tag);
     } catch (error) {
       problems.push({ line: row.line, message: messageOf(error) });
     }

@@ -1,7 +1,7 @@
 /** Finds the table in a tag list's text: its delimiter, its heading row and the cells of each column. */
 import { parse } from 'csv-parse/sync';
 import { looksLikeAddress } from '../address';
-import { type Column, COLUMNS, HEADINGS, type LineProblem, UnreadableList } from './tag-row';
+import { HEADINGS, type LineProblem, UnreadableList } from './tag-row';
 
 const DELIMITERS = ['\t', ';', ','];
 const MAX_LINES_ABOVE_HEADINGS = 50;
@@ -10,7 +10,7 @@ const QUOTE_IT = 'Put a value that holds the delimiter in double quotes.';
 
 export interface Row {
   line: number;
-  cells: Partial<Record<Column, string>>;
+  cells: Partial<Record<string, string>>;
 }
 
 export interface Table {
@@ -25,13 +25,14 @@ interface Headings {
   cells: string[];
 }
 
-export function readTable(text: string): Table {
+/** `textColumns` are further columns, known by just these names. */
+export function readTable(text: string, textColumns: string[]): Table {
   const lines = text.split('\n');
   const headings = findHeadings(lines);
   if (!headings) return readBareList(lines, 0);
   // One column has no delimiter, so a spreadsheet may leave a `;` or `,` in it unquoted.
   if (headings.cells.length === 1) return readBareList(lines, headings.index + 1);
-  return readColumns(lines, headings);
+  return readColumns(lines, headings, textColumns);
 }
 
 function headingKey(cell: string): string {
@@ -61,11 +62,12 @@ function splitLine(line: string, delimiter: string): string[] | undefined {
   }
 }
 
-function columnPositions({ cells, index }: Headings): Map<Column, number> {
+function columnPositions({ cells, index }: Headings, textColumns: string[]): Map<string, number> {
   const keys = cells.map(headingKey);
-  const positions = new Map<Column, number>();
-  for (const column of COLUMNS) {
-    const heading = HEADINGS[column].find((key) => keys.includes(key));
+  const positions = new Map<string, number>();
+  const further = textColumns.map((name) => [name, [headingKey(name)]] as const);
+  for (const [column, spellings] of [...Object.entries(HEADINGS), ...further]) {
+    const heading = spellings.find((key) => keys.includes(key));
     if (heading === undefined) continue;
     if (keys.indexOf(heading) !== keys.lastIndexOf(heading)) {
       throw new UnreadableList(index + 1, `Two columns are headed "${column}". Rename or remove one.`);
@@ -75,9 +77,9 @@ function columnPositions({ cells, index }: Headings): Map<Column, number> {
   return positions;
 }
 
-function readColumns(lines: string[], headings: Headings): Table {
+function readColumns(lines: string[], headings: Headings, textColumns: string[]): Table {
   const { delimiter } = headings;
-  const positions = columnPositions(headings);
+  const positions = columnPositions(headings, textColumns);
   const addressAt = positions.get('nodeId') ?? 0;
   const table: Table = { delimiter, rows: [], problems: [] };
 

@@ -1,5 +1,7 @@
 import { defineDialog } from '../../../lib/editor/define-dialog';
+import { addNatsTest } from '../../../lib/editor/nats-test';
 import { displayText } from '../../../lib/editor/widgets/inputs';
+import { addUpload } from '../../../lib/editor/widgets/upload';
 import { natsConnectionConfig } from './config';
 
 export const natsConnectionDialog = defineDialog(natsConnectionConfig, {
@@ -13,6 +15,8 @@ export const natsConnectionDialog = defineDialog(natsConnectionConfig, {
           .join(', ')
           .replace(/\/\/[^/@\s]*@/g, '//'),
   prepare(form) {
+    addUpload(form, 'creds', (content) => new TextDecoder().decode(content));
+    addNatsTest(form);
     // The token serves both modes, which `data-show` cannot say.
     form.onChange(() => {
       const { mode, auth } = form.values();

@@ -1,4 +1,6 @@
 import { defineDialog } from '../../../lib/editor/define-dialog';
+import { ownCertificate, trustRequests } from '../../../lib/editor/opcua/certificates';
+import { addOpcuaTest } from '../../../lib/editor/opcua/test';
 import { addUpload } from '../../../lib/editor/widgets/upload';
 import { opcuaConnectionConfig } from './config';
 
@@ -7,5 +9,8 @@ export const opcuaConnectionDialog = defineDialog(opcuaConnectionConfig, {
   label: (saved) => saved.endpoint,
   prepare(form) {
     for (const name of ['certificate', 'privateKey', 'userCertificate', 'userPrivateKey']) addUpload(form, name);
+    form.slot('certificateFile').before(ownCertificate(form));
+    form.slot('allowExpiredServer').after(trustRequests(form));
+    addOpcuaTest(form);
   },
 });

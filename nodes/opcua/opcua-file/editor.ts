@@ -1,4 +1,5 @@
 import { defineDialog } from '../../../lib/editor/define-dialog';
+import { addPicker } from '../../../lib/editor/opcua/pick';
 import { opcuaFileConfig } from './config';
 
 const COMMON_ENCODINGS = [
@@ -10,6 +11,7 @@ export const opcuaFileDialog = defineDialog(opcuaFileConfig, {
   palette: { family: 'opcua', icon: 'opcua-file.svg', inputs: 1, outputs: 1 },
   label: ({ mode }, text) => text.optional(`label.${typeof mode === 'string' && mode !== '' ? mode : 'Read'}`),
   prepare(form) {
+    addPicker(form, 'nodeId', { nodeClasses: ['Object'] });
     const suggestions = $('<datalist id="plantbus-file-encodings">');
     suggestions.append(COMMON_ENCODINGS.map((name) => $('<option>').val(name)));
     form.slot('encoding').append(suggestions).find('input').attr('list', 'plantbus-file-encodings');

@@ -1,6 +1,7 @@
 /** A method's signature as plain data, for whoever writes the payload. */
 import { AttributeIds, DataType, DataTypeIds, type QualifiedName } from 'node-opcua';
 import { setOwn } from '../../../core/records';
+import type { ArgumentInfo, MethodInfo } from '../../reports';
 import { nodeIdText } from '../address-space/node-ids';
 import { readValues } from '../address-space/read';
 import type { StructureType, ValueType } from '../codec/types';
@@ -25,25 +26,6 @@ const SAMPLES: Partial<Record<DataType, unknown>> = {
   [DataType.DataValue]: { value: 0, statusCode: 'Good' },
   [DataType.DiagnosticInfo]: '',
 };
-
-export interface ArgumentInfo {
-  name: string;
-  /** The name of its type, such as `Float` or `Recipe`. */
-  dataType: string;
-  /** -1 for one value, else the number of dimensions (Part 3, 5.6.2). */
-  valueRank: number;
-  description: string;
-}
-
-export interface MethodInfo {
-  /** Both in the URI form. */
-  objectId: string;
-  methodId: string;
-  inputs: ArgumentInfo[];
-  outputs: ArgumentInfo[];
-  /** Has every argument, with values that fit their types. */
-  samplePayload: Record<string, unknown>;
-}
 
 /** Asks the server anew each time. */
 export async function methodSignature(job: Job, address: MethodAddress): Promise<MethodInfo> {

@@ -13,6 +13,8 @@ const SECOND_LOOKS = 12;
 /** The share of the server's time that looking again may take. */
 const BROWSING_SHARE = 0.1;
 
+export type DiscoverySettings = Pick<MonitorSettings, 'items' | 'roots' | 'include' | 'exclude'>;
+
 /** The variables under a monitor's roots that match its patterns. */
 export class Discovery {
   /** By the URI form, which stays right when the server renumbers its namespaces. */
@@ -23,7 +25,7 @@ export class Discovery {
   private mostSeen = 0;
   private secondLooks = 0;
 
-  constructor(private readonly settings: MonitorSettings) {}
+  constructor(private readonly settings: DiscoverySettings) {}
 
   get isUsed(): boolean {
     const { roots, include, exclude, items } = this.settings;

@@ -1,19 +1,8 @@
-import { type CertificateSummary, summarize } from '../../pki/certificates';
+import { summarize } from '../../pki/certificates';
 import { parseCertificates } from '../../pki/file-formats';
+import type { OfferedEndpoint } from '../../reports';
 import { discover } from '../connect/dial';
 import { loginName, modeName, policyName, strength } from '../connect/endpoints';
-
-export interface OfferedEndpoint {
-  endpointUrl: string;
-  securityMode: string;
-  securityPolicy: string;
-  securityLevel: number;
-  /** `anonymous`, `userpass`, `certificate` or `issued token`. */
-  auth: string[];
-  applicationName: string;
-  applicationUri: string;
-  certificate: CertificateSummary | null;
-}
 
 /** Strongest first. */
 export async function endpoints(

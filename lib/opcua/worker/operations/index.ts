@@ -2,6 +2,8 @@ import { answerCondition, locateCondition } from '../events/conditions';
 import { historyPage, historyTags, releaseHistory } from '../history/history';
 import { call } from '../methods/call';
 import { methodSignature } from '../methods/describe';
+import { showValues } from '../picker/describe';
+import { listNodes, listTags, previewMatches } from '../picker/list';
 import { ownCertificate } from './certificates';
 import { browseTree, translate } from './browse';
 import { daItems } from './da-items';
@@ -33,6 +35,10 @@ export const operations = {
   translate,
   trustList,
   write,
+  listNodes,
+  listTags,
+  previewMatches,
+  showValues,
 };
 
 /** What `runTask` can run without a session. Each is `(request: Request, signal: AbortSignal) => Promise<Result>`. */

@@ -16,9 +16,8 @@ import { warn } from './flow-link';
 
 const DAY_MS = 86_400_000;
 
-/** By port, as clients know a server: it keeps its identity when the node is deleted and imported again. */
 export function storeOf({ dataDir, port }: ServerOptions): CertificateStore {
-  return new CertificateStore(join(dataDir, 'opcua', 'servers', String(port)));
+  return CertificateStore.ofServer(dataDir, port);
 }
 
 export async function serverIdentity(options: ServerOptions): Promise<Identity> {

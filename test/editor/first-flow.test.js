@@ -1,0 +1,92 @@
+const assert = require('node:assert/strict');
+const { openEditor } = require('../rig/editor');
+const { startNatsServer } = require('../rig/nats-server');
+const { adminAuth, startNodeRed } = require('../rig/node-red');
+const { startOpcuaServer } = require('../rig/opcua-server');
+const { waitFor } = require('../rig/wait');
+const { openPicker } = require('./picker-page');
+
+describe('a first flow, built by clicking', () => {
+  let editor, page;
+
+  async function drag(from, to) {
+    await page.mouse.move(from.x, from.y);
+    await page.mouse.down();
+    await page.mouse.move(to.x, to.y, { steps: 5 });
+    await page.mouse.up();
+  }
+
+  async function centreOf(locator) {
+    await locator.hover();
+    const { x, y, width, height } = await locator.boundingBox();
+    return { x: x + width / 2, y: y + height / 2 };
+  }
+
+  const formOf = (type) => page.locator(`.plantbus-form[data-type="${type}"]`);
+
+  /** Drags a node from the palette, and opens its dialog. */
+  async function place(type, x) {
+    await drag(await centreOf(page.locator(`.red-ui-palette-node[data-palette-type="${type}"]`)), { x, y: 300 });
+    const node = page.locator('.red-ui-flow-node-group').filter({ hasText: type.replace('-', ' ') });
+    await node.dblclick();
+    return page.locator(`[id="${await node.getAttribute('id')}"]`);
+  }
+
+  async function addConnection(type, fillIn) {
+    await page.click('#node-input-btn-connection-add');
+    await fillIn(formOf(type));
+    await editor.testConnection(formOf(type));
+    await formOf(type).getByText('Connected to').waitFor();
+    await page.click('#node-config-dialog-ok');
+    await formOf(type).waitFor({ state: 'detached' });
+  }
+
+  it('carries picked tags into a stream, with no NodeId typed and one session left on the server', async () => {
+    const [red, plc, nats] = await Promise.all([
+      startNodeRed({ flow: [], settings: { adminAuth: adminAuth() } }),
+      startOpcuaServer({ users: { ann: 'secret' }, allowAnonymous: false, secure: true, policies: ['Basic256Sha256'] }),
+      startNatsServer(),
+    ]);
+    editor = await openEditor(red);
+    page = editor.page;
+
+    const monitor = await place('opcua-monitor', 400);
+    await addConnection('opcua-connection', async (form) => {
+      await form.getByLabel('Endpoint').fill(plc.url);
+      await form.getByLabel('Login').selectOption('userpass');
+      await form.getByLabel('User name').fill('ann');
+      await form.getByLabel('Password', { exact: true }).fill('secret');
+    });
+    const picker = await openPicker(editor, formOf('opcua-monitor'), 'items');
+    await picker.click('Line1', 'Oven', 'Temperature', 'Setpoint');
+    await picker.close();
+    await editor.saveDialog();
+
+    const publish = await place('nats-publish', 700);
+    await addConnection('nats-connection', async (form) => {
+      await form.getByLabel('Addresses').fill(nats.url);
+      await editor.showTab(form, 'Streams');
+      await form.locator('[data-field="streams"] .red-ui-editableList-addButton').click();
+      await form.locator('[data-member="name"] input').fill('PLANT');
+      await form.getByLabel('Subjects').fill('plant.>');
+    });
+    await formOf('nats-publish').getByLabel('Subject', { exact: true }).fill('plant.oven');
+    await formOf('nats-publish').getByLabel('JetStream: wait').check();
+    await editor.saveDialog();
+
+    await drag(
+      await centreOf(monitor.locator('.red-ui-flow-port-output')),
+      await centreOf(publish.locator('.red-ui-flow-port-input')),
+    );
+    await page.click('#red-ui-header-button-deploy');
+
+    const samples = await waitFor('the values in the stream', async () => {
+      const stored = (await nats.stored('PLANT')).map(({ json }) => json);
+      return new Set(stored.map(({ name }) => name)).size === 2 && stored;
+    });
+    assert.equal(samples.find(({ name }) => name === 'Line1/Oven/Setpoint').value, 180);
+    assert.equal(samples.find(({ name }) => name === 'Line1/Oven/Temperature').dataType, 'Double');
+    assert.equal((await plc.stats()).sessions, 1);
+    assert.deepEqual(editor.errors, []);
+  });
+});
