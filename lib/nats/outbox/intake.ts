@@ -7,6 +7,12 @@ import type { Store } from './store';
 /** LevelDB needs room to open and to delete, so an outbox that filled its disk could never be sent. */
 const DISK_RESERVE_BYTES = 64 * 2 ** 20;
 const MAX_WRITE_BYTES = 4 * 2 ** 20;
+/** More than can wait for the wire, since all of that arrives here at once when the link is lost. */
+export const MAX_UNWRITTEN = { messages: 500_000, bytes: 384 * 2 ** 20 };
+const DISK_BEHIND = transientError(
+  'NATS_BUSY',
+  "Too many messages already wait for the outbox's disk. Slow their source.",
+);
 
 export interface Writer {
   queued(): void;
@@ -27,6 +33,7 @@ export interface IntakeEvents {
 export class Intake {
   /** Appended, and not yet written or refused. */
   pending = 0;
+  private pendingBytes = 0;
   private readonly appends: Append[] = [];
   private writing: Promise<void> | undefined;
 
@@ -37,7 +44,11 @@ export class Intake {
   ) {}
 
   append(value: Buffer, writer: Writer): void {
+    if (this.pending >= MAX_UNWRITTEN.messages || this.pendingBytes >= MAX_UNWRITTEN.bytes) {
+      return this.refuse([{ value, writer }], DISK_BEHIND);
+    }
     this.pending++;
+    this.pendingBytes += value.length;
     this.appends.push({ value, writer });
     this.writing ??= new Promise(setImmediate).then(() => this.writeAll());
   }
@@ -60,6 +71,7 @@ export class Intake {
         failure = toPlantbusError(thrown);
       }
       this.pending -= group.length;
+      for (const { value } of group) this.pendingBytes -= value.length;
       for (const { writer } of group.slice(0, written)) writer.queued();
       if (written < group.length) this.refuse(group.slice(written), failure ?? this.full('New messages are refused'));
       this.events.onWritten();
