@@ -209,7 +209,7 @@ describe('webhook-gateway', () => {
     await waitForAnswer(url('/ready'));
     const running = post();
     await red.waitForMessages('out');
-    const deployed = red.deploy([]);
+    const deployed = red.deploy([], 'nodes');
     await waitFor('the stop to begin', async () => (await get('/health')).shutting_down);
     const [ready, late] = await Promise.all([get('/ready'), post()]);
     assert.deepEqual([ready, late.status], [{ ready: false, reason: 'Shutting down' }, 503]);
