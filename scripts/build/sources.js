@@ -34,4 +34,11 @@ function families() {
   });
 }
 
-module.exports = { root, read, write, foldersIn, filesUnder, families };
+/** A type's `config.ts`, from the last build. */
+function configOf(family, type) {
+  return Object.values(require(path.join(root, 'dist/nodes', family, type, 'config'))).find(
+    (each) => each.type === type,
+  );
+}
+
+module.exports = { root, read, write, foldersIn, filesUnder, families, configOf };
