@@ -19,8 +19,8 @@ const MAIN_JOB = [INSTALLED, 'test/integration/main-job.test.js'];
 /** What leans most on Node.js, Node-RED and node-opcua in each family, as far as the time of a CI run allows. */
 const SAMPLE = [
   'opcua/values',
-  'opcua/nodes',
-  'opcua-server/demo',
+  'saved-data',
+  'opcua/service-examples',
   'webhook/webhook-in',
   'nats/embedded',
   'uns/examples',
