@@ -19,12 +19,10 @@ module.exports = (plant) => {
 
   const level = plant.variable('Tank.Level', 'Double', 0);
   const range = { dataType: 'ExtensionObject', value: new ua.Range({ low: 0, high: 200 }) };
-  plant
-    .namespace()
-    .addVariable({
-      propertyOf: level,
-      browseName: { name: 'EURange', namespaceIndex: 0 },
-      dataType: 'Range',
-      value: range,
-    });
+  plant.namespace().addVariable({
+    propertyOf: level,
+    browseName: { name: 'EURange', namespaceIndex: 0 },
+    dataType: 'Range',
+    value: range,
+  });
 };
