@@ -1,14 +1,11 @@
 const assert = require('node:assert/strict');
-const { families } = require('../../scripts/build/sources');
+const { configOf, families } = require('../../scripts/build/sources');
 const { openEditor } = require('../rig/editor');
 const { startNodeRed } = require('../rig/node-red');
 
-const { fieldsOf, types } = (() => {
-  const folders = new Map(families().flatMap((family) => family.types.map((type) => [type, family.name])));
-  const configOf = (type) =>
-    Object.values(require(`../../dist/nodes/${folders.get(type)}/${type}/config`)).find((each) => each.type === type);
-  return { types: [...folders.keys()], fieldsOf: (type) => configOf(type).fields };
-})();
+const familyOf = new Map(families().flatMap((family) => family.types.map((type) => [type, family.name])));
+const types = [...familyOf.keys()];
+const fieldsOf = (type) => configOf(familyOf.get(type), type).fields;
 
 /** Every plain setting as a variable, as a headless flow might have it. */
 function allVariables(type) {
