@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const { createNatsServer } = require('../rig/nats-server');
 const { startNodeRed } = require('../rig/node-red');
-const { createOpcuaServer, demoTag } = require('../rig/opcua-server');
+const { createOpcuaServer, demoTag, testTag } = require('../rig/opcua-server');
 const { waitFor } = require('../rig/wait');
 const { eventBody, postSigned, SECRET } = require('../rig/webhook');
 
@@ -67,6 +67,21 @@ describe('the main job', () => {
     assert.equal(subject, 'plant.recipe');
     assert.deepEqual([json.dataType, json.statusCode], ['String', 'UncertainLastUsableValue']);
     for (const time of [json.timestamp, json.sourceTimestamp, json.serverTimestamp]) assert.match(time, ISO_TIME);
+  });
+
+  it('gives each tag with an odd id a subject of its own, on one level', async () => {
+    const ids = ['"DB 7"."Axis"[3]', '"DB 7"_"Axis"[3]', 'Par(A=1;B=2)', '|var|PLC.App.x', 'Füllhöhe*>'];
+    for (const id of ids) await plc.call('add', id, 'Int16', 5);
+    await red.inject('monitor', { action: 'subscribe', payload: ids.map(testTag) });
+    const stored = await waitFor('every tag', async () => {
+      const samples = (await nats.stored('PLANT')).filter(({ json }) => json.value === 5);
+      return samples.length === ids.length && samples;
+    });
+    await red.inject('monitor', { action: 'unsubscribe', payload: ids.map(testTag) });
+    assert.deepEqual(
+      new Set(stored.map(({ subject }) => decodeURIComponent(/^plant\.([^.*>\s]+)$/.exec(subject)[1]))),
+      new Set(ids.map(testTag)),
+    );
   });
 
   it('has stored a webhook by the time of its 202, and stores none that it refuses', async () => {
