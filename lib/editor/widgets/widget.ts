@@ -18,8 +18,6 @@ export interface WidgetSpec<F extends Field = Field> {
   text: Text;
 }
 
-export type WidgetFactory = (spec: WidgetSpec) => Widget;
-
 /** Gives the widget's value if the user has changed it, else undefined. */
 export function watchChange(widget: Widget): () => { value: unknown } | undefined {
   const initial = JSON.stringify(widget.read());
