@@ -95,7 +95,10 @@ describe('the embedded server, through deploys', function () {
       (await red.usage()).resources.filter((kind) => kind === 'MessagePort'),
       [],
     );
-    await waitFor('the leftovers to go', async () => (assert.deepEqual(await leftovers(), before), true));
+    // The first look may have caught a timer of the previous test that was about to end, so only a surplus counts.
+    const countOf = (kinds, kind) => kinds.filter((each) => each === kind).length;
+    const surplus = (now) => now.filter((kind) => countOf(now, kind) > countOf(before, kind));
+    await waitFor('the leftovers to go', async () => (assert.deepEqual(surplus(await leftovers()), []), true));
     await portIsFree(port);
     assert.deepEqual(red.logLines(/\[(warn|error)\]/).slice(problems), []);
   });

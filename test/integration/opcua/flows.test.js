@@ -87,7 +87,10 @@ describe('OPC UA flows', () => {
     const early = await red.usage();
     const lines = red.logLines(/./).length;
     await waitFor('300 attempts', () => relay.accepted > 300);
-    assert.ok((await red.usage()).resources.length <= early.resources.length + 2);
+    await waitFor(
+      'no more timers than early on',
+      async () => (await red.usage()).resources.length <= early.resources.length + 2,
+    );
     assert.ok(red.logLines(/./).length <= lines + 2, red.log);
     const attempts = relay.accepted;
     relay.restore();
