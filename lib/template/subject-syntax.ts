@@ -50,3 +50,16 @@ export function subjectsOverlap(first: string, second: string): boolean {
   }
   return left.length === right.length;
 }
+
+/** The narrowest filter that matches every subject that any of these does. */
+export function filterCovering(filters: readonly string[]): string {
+  const split = filters.map((filter) => filter.split('.'));
+  const shortest = split.reduce((best, levels) => (levels.length < best.length ? levels : best));
+  const isOpen = split.some((levels) => levels.length > shortest.length || levels.at(-1) === '>');
+  return shortest
+    .map((level, depth) => {
+      if (isOpen && depth === shortest.length - 1) return '>';
+      return split.every((levels) => levels[depth] === level) ? level : '*';
+    })
+    .join('.');
+}

@@ -1,5 +1,5 @@
 import { listSubjects } from '../nats/read/covering-stream';
-import { Cursor, type ReadMessage } from '../nats/read/cursor';
+import { Cursor, type ReadMessage, takesFilters } from '../nats/read/cursor';
 import { cursorBeforeNewest } from '../nats/read/newest';
 import { subjectProblem } from '../template/subject-syntax';
 import { topicFilter } from './pattern';
@@ -68,7 +68,7 @@ async function filtersOf({ session, stream }: Query, topic: string): Promise<{ f
   const filter = topicFilter(topic);
   if (!filter.includes('*')) return { filters: [filter], isExact: true };
   const subjects = (await listSubjects(session, stream.config.name, filter)).filter((each) => toTopic(each) === topic);
-  const isExact = !subjects.some((subject) => subjectProblem(subject));
+  const isExact = takesFilters(session, subjects) && !subjects.some((subject) => subjectProblem(subject));
   return { filters: isExact ? subjects : [filter], isExact };
 }
 

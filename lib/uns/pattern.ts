@@ -1,5 +1,5 @@
 /** Topic patterns with MQTT's wildcards. The dialogs load this file too. */
-import { subjectsOverlap } from '../template/subject-syntax';
+import { filterCovering, subjectsOverlap } from '../template/subject-syntax';
 import { EMPTY_TOKEN, lengthProblem, toToken } from './topic';
 
 /** We escape these, and other clients may not, so a level that holds one has more than one token. A space is always escaped. */
@@ -47,7 +47,7 @@ export function patternFilters(patterns: readonly string[]): string[] {
   const filters: string[] = [];
   for (let filter of patterns.flatMap(filtersOf)) {
     for (let index; (index = filters.findIndex((other) => subjectsOverlap(other, filter))) !== -1;) {
-      filter = covering(filter, filters.splice(index, 1)[0] ?? filter);
+      filter = filterCovering([filter, ...filters.splice(index, 1)]);
     }
     filters.push(filter);
   }
@@ -63,14 +63,4 @@ function filtersOf(pattern: string): string[] {
     .map((level) => (level === '+' ? '*' : levelFilter(level)))
     .join('.');
   return isOpen ? [fixed, `${fixed}.>`] : [fixed];
-}
-
-function covering(first: string, second: string): string {
-  const others = second.split('.');
-  const tokens: string[] = [];
-  for (const [depth, token] of first.split('.').entries()) {
-    if (token === '>' || others[depth] === '>') return [...tokens, '>'].join('.');
-    tokens.push(token === others[depth] ? token : '*');
-  }
-  return tokens.join('.');
 }

@@ -1,5 +1,6 @@
 import { AckPolicy, type ConsumerConfig, type ConsumerInfo, DeliverPolicy } from 'nats';
 import type { PlantbusError } from '../../core/errors';
+import { filterCovering } from '../../template/subject-syntax';
 import { Puller } from '../consume/puller';
 import { deliveryFacts } from '../consume/slot';
 import { streamUnavailable } from '../errors';
@@ -23,6 +24,11 @@ export interface ReadMessage extends Pick<Incoming, 'subject' | 'headers' | 'dat
 
 export type Start = { sequence: number } | { time: string } | 'lastPerSubject';
 
+/** nats-server 2.9 takes one filter. It ignores a list of them, and sends the whole stream. */
+export function takesFilters({ version }: Session, filters: readonly string[]): boolean {
+  return filters.length <= 1 || !version.startsWith('2.9.');
+}
+
 /** Reads a stream in order, on one session, through a consumer that takes no acks and leaves nothing behind. */
 export class Cursor {
   private puller: Puller | undefined;
@@ -34,10 +40,12 @@ export class Cursor {
     private readonly consumer: ConsumerInfo,
   ) {}
 
-  /** The filters must not overlap. */
+  /** The filters must not overlap. Unless the server `takesFilters`, it also gives messages that match none of them. */
   static async open(session: Session, stream: string, filters: string[], start: Start): Promise<Cursor> {
     const config: Partial<ConsumerConfig> = {
-      ...(filters.length === 1 ? { filter_subject: filters[0] } : { filter_subjects: filters }),
+      ...(filters.length > 1 && takesFilters(session, filters)
+        ? { filter_subjects: filters }
+        : { filter_subject: filterCovering(filters) }),
       ...startConfig(start),
       ack_policy: AckPolicy.None,
       inactive_threshold: toNanos(INACTIVE_MS),

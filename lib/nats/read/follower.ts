@@ -3,11 +3,11 @@ import type { Unsubscribe } from '../../core/watched';
 import { keepTrying } from '../consume/keep-trying';
 import type { Session } from '../link/session';
 import type { CoveringStream, StreamInfo } from './covering-stream';
-import { Cursor, type ReadMessage } from './cursor';
+import { Cursor, type ReadMessage, type Start } from './cursor';
 import { Position } from './position';
 
 export interface FollowerOptions {
-  /** They must not overlap. */
+  /** They must not overlap. An old server lets more through: see `Cursor.open`. */
   filters: string[];
   start: 'new' | 'last';
   /** Runs before each attempt to read. Messages wait in the stream until it succeeds. */
@@ -55,16 +55,26 @@ export class Follower {
     const { options } = this;
     await options.beforeReading(session);
     const [info, position] = await this.locate(session);
-    const cursor = await Cursor.open(session, info.config.name, options.filters, position.startIn(info));
-    if (ended.aborted) return void cursor.close();
-    this.cursor = cursor;
+    const open = async (start: Start): Promise<Cursor> => {
+      const cursor = await Cursor.open(session, info.config.name, options.filters, start);
+      if (ended.aborted) cursor.close();
+      ended.throwIfAborted();
+      return (this.cursor = cursor);
+    };
+    // A cursor of their own, since it passes over all but the last of what was stored between the start and its opening.
+    if (position.areLastsDue) {
+      const lasts = await open('lastPerSubject');
+      await lasts.readPending((message) => position.takeLast(info, message) && this.give(message));
+      position.leaveLasts();
+    }
+    const cursor = await open(position.startIn(info));
     position.opened(info, cursor);
     options.onListening();
-    const { traffic } = this.stream.connection;
-    return cursor.follow((message) => {
-      if (!position.advance(message)) return;
-      traffic.received++;
-      options.onMessage(message);
-    });
+    return cursor.follow((message) => position.advance(message) && this.give(message));
+  }
+
+  private give(message: ReadMessage): void {
+    this.stream.connection.traffic.received++;
+    this.options.onMessage(message);
   }
 }

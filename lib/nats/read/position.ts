@@ -8,46 +8,52 @@ export class Position {
   private created: string;
   private sequence: number;
   private storedAtNs: string;
-  /** While each subject's last message is still being read: the sequence at which those end. */
-  private lastsEndAt: number | undefined;
+  /** While each subject's last message up to `sequence` is still due: how far those have been given. */
+  private lastsGivenTo: number | undefined;
 
   constructor({ created, state }: StreamInfo, start: 'new' | 'last') {
     const [createdNs, lastNs] = [toNs(created), toNs(state.last_ts)];
     this.created = created;
-    this.sequence = start === 'new' ? state.last_seq : 0;
-    this.storedAtNs = String(start === 'new' && lastNs > createdNs ? lastNs : createdNs);
-    this.lastsEndAt = start === 'last' && state.messages > 0 ? state.last_seq : undefined;
+    this.sequence = state.last_seq;
+    this.storedAtNs = String(lastNs > createdNs ? lastNs : createdNs);
+    this.lastsGivenTo = start === 'last' && state.messages > 0 ? 0 : undefined;
+  }
+
+  get areLastsDue(): boolean {
+    return this.lastsGivenTo !== undefined;
+  }
+
+  /** False for one that has been given before, and for one that was stored since the start and so comes in its turn. */
+  takeLast(info: StreamInfo, { sequence, storedAtNs }: ReadMessage): boolean {
+    const isLater = this.appliesTo(info) ? sequence > this.sequence : BigInt(storedAtNs) > BigInt(this.storedAtNs);
+    if (isLater || sequence <= (this.lastsGivenTo ?? Infinity)) return false;
+    this.lastsGivenTo = sequence;
+    return true;
+  }
+
+  leaveLasts(): void {
+    this.lastsGivenTo = undefined;
   }
 
   /** Where the next cursor starts. */
   startIn(info: StreamInfo): Start {
-    if (this.lastsEndAt !== undefined) return 'lastPerSubject';
     // Sequences count anew in a stream that was made again or restored, while times go on.
     return this.appliesTo(info) ? { sequence: this.sequence + 1 } : { time: toIso(BigInt(this.storedAtNs) + 1n) };
   }
 
   /** Takes note of the cursor that was opened at that start. */
-  opened(info: StreamInfo, { floor, pending }: { floor: number; pending: number }): void {
-    if (!this.appliesTo(info)) {
-      this.created = info.created;
-      this.sequence = this.lastsEndAt === undefined ? Math.min(floor, info.state.last_seq) : 0;
-    }
-    if (this.lastsEndAt === undefined) return;
-    this.lastsEndAt = info.state.last_seq;
-    if (pending === 0) this.leaveLasts();
+  opened(info: StreamInfo, { floor }: { floor: number }): void {
+    if (this.appliesTo(info)) return;
+    this.created = info.created;
+    this.sequence = Math.min(floor, info.state.last_seq);
   }
 
-  /** False for a message that has been read before, as when the last messages are read a second time. */
-  advance({ sequence, storedAtNs, pending }: ReadMessage): boolean {
-    const isNew = sequence > this.sequence;
-    if (isNew) [this.sequence, this.storedAtNs] = [sequence, storedAtNs];
-    if (this.lastsEndAt !== undefined && (pending === 0 || sequence >= this.lastsEndAt)) this.leaveLasts();
-    return isNew;
-  }
-
-  private leaveLasts(): void {
-    this.sequence = Math.max(this.sequence, this.lastsEndAt ?? 0);
-    this.lastsEndAt = undefined;
+  /** False for a message that has been read before. */
+  advance({ sequence, storedAtNs }: ReadMessage): boolean {
+    if (sequence <= this.sequence) return false;
+    this.sequence = sequence;
+    this.storedAtNs = storedAtNs;
+    return true;
   }
 
   private appliesTo({ created, state }: StreamInfo): boolean {

@@ -106,6 +106,15 @@ describe('reading the namespace', () => {
     assert.deepEqual(await values({ topic: 'a', to: '2026-03-02' }), [2, 1]);
   });
 
+  it("gives only the topic's own records on a 2.9 server, when clients spell its subject in two ways", async () => {
+    await ownStream();
+    await put([['rh.50%', 1], ['rh.50%25', 2], ...range(20).map(() => ['rh.other', 0])]);
+    const old = openConnection({ servers: server.url });
+    (await old.ready(TIMEOUT_MS)).version = '2.9.10';
+    uns = Namespace.of(old, namespace);
+    assert.deepEqual(await values({ topic: 'rh/50%' }), [2, 1]);
+  });
+
   it('answers a burst of fetches within a small limit of consumers, and leaves none behind', async () => {
     const { config } = await foreignStream({ max_consumers: 64 });
     await put([['a', 1]]);

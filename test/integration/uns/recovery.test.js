@@ -80,6 +80,26 @@ describe('uns-trigger through faults', () => {
     assert.deepEqual(await trigger.until('last'), [...range(2500), 'next', 'last']);
   });
 
+  it('skips no new record when the link breaks while it sends the current ones', async () => {
+    await makeStream();
+    await put(...range(2500).map((value) => [`t${value}`, value]));
+    const trigger = listen({ start: 'last' }, (value) => value === 100 && relay.cut());
+    await trigger.until(100);
+    await whileOffline(() => put(['t0', 'next'], ['t0', 'last']));
+    assert.deepEqual(await trigger.until('last'), [...range(2500), 'next', 'last']);
+  });
+
+  it('reads several patterns through one filter on a 2.9 server, which takes no more', async () => {
+    await makeStream();
+    await put(['a', 1], ['b.x', 2], ['a.x.y', 3]);
+    connection.session.version = '2.9.10';
+    const trigger = await listen({ topics: ['a/#'], start: 'last' }).ready();
+    await put(['b', 4], ['a.z', 5]);
+    assert.deepEqual(await trigger.until(5), [1, 3, 5]);
+    const { config } = (await (await server.manager()).consumers.list(stream).next()).at(-1);
+    assert.deepEqual([config.filter_subject, config.filter_subjects], [`${prefix}.>`, undefined]);
+  });
+
   it('sees what its own process queued before the first connection', async () => {
     relay.cut();
     await waitForState(connection, 'disconnected');
