@@ -2,10 +2,11 @@ import { PlantbusError, quote } from '../core/errors';
 import type { Expressions, Results } from '../template/expressions';
 import { pathReader } from '../template/path';
 import { scalarText, VALUE_TYPES, valueText } from '../template/values';
-import { type Data, isData, merged, parseSteps, setPath, type Steps } from './paths';
+import { type Data, Draft, isData, merged } from './draft';
+import { parseSteps, type Steps } from './paths';
 import { type FieldSetting, objectShape, type ReshapeSettings, shapeFor } from './settings';
 
-type Step = (target: Data, original: Data, results: Results) => void;
+type Step = (target: Draft, original: Data, results: Results) => void;
 
 const CONVERSIONS: Record<FieldSetting['type'], (typeof VALUE_TYPES)['auto']> = {
   auto: VALUE_TYPES.auto,
@@ -40,9 +41,9 @@ export function compileReshape(
   ];
   return (payload, results) => {
     const original = isData(payload) ? payload : {};
-    const target = include === 'all' ? { ...original } : {};
+    const target = new Draft(include === 'all' ? { ...original } : {});
     for (const step of steps) step(target, original, results);
-    return target;
+    return target.root;
   };
 }
 
@@ -55,7 +56,7 @@ function keepStep(path: Steps): Step {
   const read = pathReader(path.map(String));
   return (target, original) => {
     const value = read(original);
-    if (value !== undefined) setPath(target, path, value);
+    if (value !== undefined) target.set(path, value);
   };
 }
 
@@ -79,7 +80,7 @@ function fieldStep(field: FieldSetting, index: number, settings: ReshapeSettings
   return (target, original, results) => {
     const existing = keepExisting ? readExisting(original) : undefined;
     const value = existing === undefined ? newValue(results) : existing;
-    if (value !== undefined) setPath(target, path, value);
+    if (value !== undefined) target.set(path, value);
   };
 }
 
@@ -93,7 +94,7 @@ function mergeStep(settings: ReshapeSettings, expressions: Expressions): Step {
         `The setting "json" must give an object, but gave ${describe(members)}. Check its expression against the message.`,
       );
     }
-    for (const [name, value] of Object.entries(members)) setPath(target, stepsOf(name, settings), value, merged);
+    for (const [name, value] of Object.entries(members)) target.set(stepsOf(name, settings), value, merged);
   };
 }
 

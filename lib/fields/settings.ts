@@ -10,7 +10,7 @@ import {
   textShape,
   valueShape,
 } from '../template/expression-syntax';
-import { MAX_INDEX, parseSteps } from './paths';
+import { MAX_INDEX, MAX_STEPS, parseSteps } from './paths';
 
 const fieldMembers = {
   name: field.text({ required: true }),
@@ -49,7 +49,7 @@ export function reshapeProblems({ mode, fields, json, include, selected, dotNota
     problemIf(
       parseSteps(path, dotNotation) === undefined,
       name,
-      `must be a path such as a.b[0], with positions up to ${MAX_INDEX}. Turn dotNotation off to take it as one name`,
+      `must be a path such as a.b[0], with positions up to ${MAX_INDEX} and at most ${MAX_STEPS} steps. Turn dotNotation off to take it as one name`,
     );
   return [
     ...(mode === 'json'

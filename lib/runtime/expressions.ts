@@ -4,7 +4,7 @@ import { type Engine, Expressions } from '../template/expressions';
 import type { Host, Message, RedNode } from './red';
 
 interface Prepared {
-  /** Node-RED then evaluates against `{msg}`, so that `msg.payload` works and `payload` does not. */
+  /** Node-RED sets this if it finds the word `msg`. It then evaluates against `{msg}`, where `payload` finds nothing. */
   _legacyMode: boolean;
 }
 
@@ -24,14 +24,16 @@ function engineOf(util: JsonataUtil, node: RedNode): Engine {
   return (source) => {
     // On its own first, so that a fault is reported in the user's text.
     util.prepareJSONataExpression(source, node);
-    // Node-RED's own test also finds the word within a string.
-    const startsAtMsg = STARTS_AT_MSG.test(codeOf(source));
+    const mayStartAtMsg = STARTS_AT_MSG.test(codeOf(source));
     // Bound within the expression, since evaluations overlap and Node-RED takes no bindings for a single one.
-    const bound = `($input := ${startsAtMsg ? 'msg' : '$'}; $trigger := $input; ${source})`;
-    const prepared = Object.assign(util.prepareJSONataExpression(bound, node), { _legacyMode: startsAtMsg });
+    const bound = `($input := ${mayStartAtMsg ? 'msg' : '$'}; $trigger := $input; ${source})`;
+    const prepared = Object.assign(util.prepareJSONataExpression(bound, node), { _legacyMode: false });
+    // A copy, since the result may hold the root and goes into the message. The word `msg` may also be a field of the
+    // data, as in `payload[msg = "jam"]`, so the root keeps its own members beside it.
+    const rootOf = (msg: Message): Message => (mayStartAtMsg ? { ...msg, msg: { ...msg } } : { ...msg });
     return (msg) =>
       new Promise<{ error: unknown; result: unknown }>((resolve) =>
-        util.evaluateJSONataExpression(prepared, msg, (error, result) => resolve({ error, result })),
+        util.evaluateJSONataExpression(prepared, rootOf(msg), (error, result) => resolve({ error, result })),
       ).then(({ error, result }) => plainResult(error, result));
   };
 }

@@ -21,6 +21,8 @@ const COMMENT = /\/\*.*?\*\//s.source;
 /** A slash divides, except where an operand is due. */
 const REGEX = /(?<=[(,>=]\s*)\/(?:[^/\\\n]|\\.)+\//.source;
 const OPAQUE = `${QUOTED}|${COMMENT}|${REGEX}`;
+/** `[{{ level }}] text` opens as a list of objects does. */
+const LABELLED_TEXT = /^\[\s*\{\{.*\}\}[^[\]{}]*\]\s*[^\s,\]}]/s;
 
 /** Cuts a field into literal text and expressions. Braces within an expression's strings and objects belong to it. */
 export function parsePieces(template: string): Piece[] {
@@ -99,7 +101,7 @@ export function valueShape(template: string): Shape {
   try {
     return jsonShape(text);
   } catch (error) {
-    if (MEANT_AS_JSON.test(text)) throw error;
+    if (MEANT_AS_JSON.test(text) && !LABELLED_TEXT.test(text)) throw error;
     return shape;
   }
 }

@@ -8,18 +8,20 @@ const STEP = /^([A-Za-z_]\w*)(?:\[(\d+)\])?$/;
 const KEYWORD = /^(?:true|false|null|and|or|in|function)$/;
 
 /** Undefined for an expression that is more than a path. */
-export function plainPathReader(source: string): ((msg: unknown) => unknown) | undefined {
+export function plainPathReader(source: string): ((msg: object) => unknown) | undefined {
   if (source.endsWith('.')) return undefined;
   const path = source.replace(ROOT, '');
+  // The result goes into the message, which must not hold itself.
+  if (path === '') return (msg) => ({ ...msg });
   const steps: (string | number)[] = [];
-  for (const part of path === '' ? [] : path.split('.')) {
+  for (const part of path.split('.')) {
     const [, name, index] = STEP.exec(part) ?? [];
     if (name === undefined || KEYWORD.test(name)) return undefined;
     steps.push(name, ...(index === undefined ? [] : [Number(index)]));
   }
 
   return (msg) => {
-    let value = msg;
+    let value: unknown = msg;
     for (const step of steps) {
       if (value === undefined) return undefined;
       const isIndex = typeof step === 'number';

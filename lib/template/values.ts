@@ -21,6 +21,8 @@ interface ValueType {
 }
 
 const DATE_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:?\d\d))?$/i;
+/** A plus sign and leading zeros. JSON's parser refuses them, and only that one keeps the digits of a long number. */
+const NOT_IN_JSON = /^(?:\+|(-))?0*(?=\d)/;
 
 export const VALUE_TYPES: Record<ParameterType, ValueType> = {
   auto: { expected: 'a value', convert: (value) => value },
@@ -78,7 +80,10 @@ function tryParseJson(text: string): unknown {
 }
 
 function toExactNumber(value: unknown): unknown {
-  const number = typeof value === 'string' ? (tryParseJson(value) ?? toNumber(value.trim())) : value;
+  const number =
+    typeof value === 'string'
+      ? (tryParseJson(value.trim().replace(NOT_IN_JSON, '$1')) ?? toNumber(value.trim()))
+      : value;
   return Number.isFinite(number) || typeof number === 'bigint' || number instanceof ExactNumber ? number : undefined;
 }
 

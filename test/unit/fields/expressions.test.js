@@ -32,6 +32,28 @@ describe('{{ expressions }}', () => {
     assert.equal(await evaluate('{{ "a msg on " & topic }}', msg), 'a msg on t');
   });
 
+  it('see the message as the root also where a field of the data is named msg', async () => {
+    const logs = { topic: 't', payload: [{ msg: 'ok' }, { msg: 'jam', code: 7 }] };
+    assert.equal(await evaluate('{{ payload[msg = "jam"].code }}', logs), 7);
+    assert.equal(await evaluate('{{ msg.topic & topic }}', logs), 'tt');
+  });
+
+  it('give the whole message as it came in, so that the result can be put into it', async () => {
+    for (const source of ['$input', '$', 'msg', '($trigger)', '(msg)', '{"m": $}.m']) {
+      const passing = { payload: 1 };
+      passing.payload = await evaluate(`{{ ${source} }}`, passing);
+      assert.equal(JSON.stringify(passing), '{"payload":{"payload":1}}', source);
+    }
+  });
+
+  it('are text where brackets only start it', () => {
+    assert.equal(evaluate('[{{ topic }}] n is {{ payload.n }}', msg), '[t] n is 2');
+    assert.equal(evaluate('[{{ topic }}/{{ payload.n }}]: jam', msg), '[t/2]: jam');
+    for (const broken of ['[{{ a }}, {{ b }}', '[{{ a }},]', '[{{ a }}, [1], 2']) {
+      assert.throws(() => valueShape(broken), /no JSON/, broken);
+    }
+  });
+
   it('may hold braces and quotes of their own', async () => {
     assert.deepEqual(await evaluate('{{ {"a": {"b": "}}"}} }}', msg), { a: { b: '}}' } });
     assert.equal(await evaluate(`{{ $replace("it's", /'/, "{{") /* }} */ }} {{ 4 / 2 }}`, msg), 'it{{s 2');

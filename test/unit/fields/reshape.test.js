@@ -1,4 +1,5 @@
 const assert = require('node:assert/strict');
+const { Draft } = require('../../../dist/lib/fields/draft');
 const { compileReshape } = require('../../../dist/lib/fields/reshape');
 const { checkSettings } = require('../../../dist/lib/settings/check');
 const { setFieldsConfig } = require('../../../dist/nodes/flow/set-fields/config');
@@ -54,6 +55,9 @@ describe('set-fields', () => {
     const cases = [
       ['number', ' 12.5 ', 12.5],
       ['number', '18446744073709551615', 2n ** 64n - 1n],
+      ['number', '003456789012345678901', 3456789012345678901n],
+      ['number', '+9007199254740993', 2n ** 53n + 1n],
+      ['number', '-007.50', -7.5],
       ['string', 0, '0'],
       ['string', { a: 1 }, '{"a":1}'],
       ['boolean', 'FALSE', false],
@@ -118,6 +122,29 @@ describe('set-fields', () => {
       n: { m: '1' },
     });
     assert.throws(() => reshape({ mode: 'json', json: '{{ payload }}' }, 5), { code: 'FIELDS_NO_OBJECT' });
+  });
+
+  it('copies an object or a list once, however many names lead into it', () => {
+    const before = { line: { a: 1 }, list: [1] };
+    const draft = new Draft({ ...before });
+    const setBoth = (step) => ['line', 'list'].map((name) => draft.set([name, step], step) ?? draft.root[name]);
+    const [first, second] = [setBoth(1), setBoth(2)];
+    assert.ok(first.every((container, index) => container === second[index]));
+    assert.deepEqual(draft.root, { line: { a: 1, 1: 1, 2: 2 }, list: [1, 1, 2] });
+    assert.deepEqual(before, { line: { a: 1 }, list: [1] });
+  });
+
+  it('bounds what names from the message can make it build', () => {
+    const merge = (names) =>
+      reshape(
+        { mode: 'json', json: '{{ payload }}', include: 'none' },
+        Object.fromEntries(names.map((name) => [name, 1])),
+      );
+    assert.throws(() => merge(Array.from({ length: 101 }, (_, index) => `a${index}[9999]`)), {
+      code: 'FIELDS_TOO_LARGE',
+    });
+    const deep = `${'1.'.repeat(100)}1`;
+    assert.deepEqual(merge([deep]), { [deep]: 1 });
   });
 
   it('never reaches a prototype', () => {
