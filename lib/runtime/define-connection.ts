@@ -3,7 +3,7 @@ import { PlantbusError, quote, toPlantbusError } from '../core/errors';
 import type { Fields, Values } from '../settings/field';
 import type { NodeConfig } from '../settings/node-config';
 import type { BaseContext, ConnectionType } from './context';
-import type { Host, RedNode } from './red';
+import { type Host, NODE_NOT_STARTED, type RedNode } from './red';
 import { readSettings } from './settings';
 import { SharedConnection } from './shared-connection';
 
@@ -56,6 +56,7 @@ export function defineConnection<F extends Fields, C extends Connection>(
         const error = toPlantbusError(thrown);
         started.set(host.node, new UnusableConnection(error.code, error.message, { transient: true }));
         host.node.error(error.toString());
+        host.RED.events.emit(NODE_NOT_STARTED);
       }
     },
     acquire: (user, id) => find(user, id).acquire(),

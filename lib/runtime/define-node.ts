@@ -8,7 +8,7 @@ import { UnusableConnection } from './define-connection';
 import { FaultLog } from './fault-log';
 import { type InputHandler, type InputPolicy, Inputs } from './inputs';
 import type { NodeType } from './node-set';
-import type { Host, Outputs, SavedNode } from './red';
+import { type Host, NODE_NOT_STARTED, type Outputs, type SavedNode } from './red';
 import { readSettings } from './settings';
 import { Status } from './status';
 import { whileDraining } from './stops';
@@ -67,6 +67,7 @@ function startNode<F extends Fields>(
     releaseAll();
     status.fault(error);
     if (!(error instanceof UnusableConnection)) log.error(error);
+    host.RED.events.emit(NODE_NOT_STARTED);
     return { onInput: () => Promise.reject(error) };
   }
 

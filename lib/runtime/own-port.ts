@@ -37,7 +37,7 @@ export function ownPortTable(runtime: Red, path: string): EndpointTable {
   if (settings.httpNodeRoot === false) {
     throw new PlantbusError(
       'WEBHOOK_NO_PORT',
-      'Node-RED serves no HTTP routes, since httpNodeRoot is false. Give this node a gateway.',
+      'Node-RED serves no HTTP routes, since httpNodeRoot is false. Give this node a gateway, or give the plantbus command a PLANTBUS_HTTP_PORT.',
     );
   }
   const root = withoutLastSlash(settings.httpNodeRoot ?? '');

@@ -52,6 +52,9 @@ export interface Red {
   _(key: string, values?: Record<string, unknown>): string;
 }
 
+/** Emitted on `RED.events` for each node that could not start, after its error is logged. */
+export const NODE_NOT_STARTED = 'plantbus:node-not-started';
+
 /** A node within its runtime: what the modules of `lib/runtime/` need to act for it. */
 export interface Host {
   RED: Red;

@@ -1,13 +1,14 @@
 import type { EventEmitter } from 'node:events';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
 import { createServer, type RequestListener, type Server } from 'node:http';
 import { createRequire } from 'node:module';
 import { PlantbusError } from '../../core/errors';
 import { isRecord } from '../../core/records';
 import { packageRoot } from '../../core/version';
 import { openGateways } from '../../webhook/gateway/gateway';
-import { LEVELS, type LogEntry, textOf } from './log';
+import { NODE_NOT_STARTED } from '../red';
+import { checkFlowFile, credentialsBeside } from './flow-file';
+import { LEVELS, type LogEntry } from './log';
 import { headlessSettings, httpAddress } from './settings';
 
 export interface FlowToRun {
@@ -25,9 +26,6 @@ interface EmbeddedRed {
   log: { _(key: string): string };
 }
 
-/** Faults of a node that no waiting mends. With no editor to show them, the process ends instead. */
-const CANNOT_START = /^(SETTING_INVALID|CONNECTION_MISSING|WEBHOOK_PATH_TAKEN|WEBHOOK_NO_PORT): /;
-
 const EXPECTED_WARNINGS = ['storage.localfilesystem.projects.disabledNoFlag', 'nodes.credentials.unencrypted'];
 
 const load = createRequire(__filename);
@@ -39,17 +37,17 @@ export async function runFlow(
   write: (entry: LogEntry) => void,
 ): Promise<void> {
   checkFlowFile(flowFile);
-  const RED = loadNodeRed();
+  const entry = findNodeRed();
+  const RED = load(entry) as EmbeddedRed;
+  const settings = headlessSettings(flowFile, process.env, (line) => isExpected(RED, line) || write(line));
+  const credentials = credentialsBeside(flowFile, settings, (msg) => write({ level: LEVELS.warn, msg }));
+  if (credentials) settings.storageModule = storageWith(credentials, entry);
   const server = createServer((request, response) => RED.httpNode(request, response));
-  let hasBrokenNode = false;
-  RED.init(
-    server,
-    headlessSettings(flowFile, process.env, (entry) => {
-      if (entry.level <= LEVELS.error && CANNOT_START.test(textOf(entry))) hasBrokenNode = true;
-      if (!isExpected(RED, entry)) write(entry);
-    }),
-  );
+  RED.init(server, settings);
 
+  // Such a node stays dead until a deploy. With no editor to show that, the process ends instead.
+  let hasBrokenNode = false;
+  RED.events.once(NODE_NOT_STARTED, () => (hasBrokenNode = true));
   const started = flowsStarted(RED);
   await RED.start();
   try {
@@ -75,29 +73,18 @@ function isExpected(RED: EmbeddedRed, { level, msg, type }: LogEntry): boolean {
   return EXPECTED_WARNINGS.some((key) => RED.log._(key) === msg);
 }
 
-/** Node-RED would take a missing or broken file for an empty flow, and run that. */
-function checkFlowFile(flowFile: string): void {
-  let reason = 'it is no list of nodes';
+function findNodeRed(): string {
   try {
-    const nodes: unknown = JSON.parse(readFileSync(flowFile, 'utf8').replace(/^\uFEFF/, ''));
-    if (Array.isArray(nodes) && nodes.length > 0 && nodes.every(isRecord)) return;
-  } catch (error) {
-    reason = (error as NodeJS.ErrnoException).code ?? 'it is not valid JSON';
-  }
-  throw new PlantbusError(
-    'FLOW_FILE_INVALID',
-    `${flowFile} cannot be run (${reason}). Give a flow that the editor exported.`,
-  );
-}
-
-function loadNodeRed(): EmbeddedRed {
-  let entry: string;
-  try {
-    entry = load.resolve('node-red', { paths: [packageRoot, process.cwd()] });
+    return load.resolve('node-red', { paths: [packageRoot, process.cwd()] });
   } catch {
     throw new PlantbusError('NODE_RED_MISSING', 'Node-RED is not installed here. Run "npm install node-red".');
   }
-  return load(entry) as EmbeddedRed;
+}
+
+/** Node-RED's own storage, with other credentials. */
+function storageWith(credentials: object, nodeRedEntry: string): object {
+  const storage = createRequire(nodeRedEntry)('@node-red/runtime/lib/storage/localfilesystem') as object;
+  return { ...storage, getCredentials: () => Promise.resolve(credentials) };
 }
 
 /** False if Node-RED holds the flows back, as for an unknown node type or credentials that it cannot decrypt. */

@@ -29,7 +29,7 @@ export function headlessSettings(
   flowFile: string,
   environment: Environment,
   onLog: (entry: LogEntry) => void,
-): Record<string, unknown> {
+): Record<string, unknown> & { userDir: string; credentialSecret: string | false } {
   const level = (environment.PLANTBUS_LOG_LEVEL || 'info').toLowerCase();
   if (!Object.hasOwn(LEVELS, level) || level === 'fatal') {
     throw invalid('PLANTBUS_LOG_LEVEL', 'error, warn, info, debug or trace');

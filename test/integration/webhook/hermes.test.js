@@ -1,4 +1,5 @@
 const assert = require('node:assert/strict');
+const { createCipheriv, createHash } = require('node:crypto');
 const fs = require('node:fs');
 const path = require('node:path');
 const { tempDir } = require('../../rig/cleanup');
@@ -157,26 +158,41 @@ describe('plantbus hermes', () => {
   });
 });
 
+/** As the editor saves credentials. */
+function encrypted(credentials, secret) {
+  const start = Buffer.alloc(16, 7);
+  const cipher = createCipheriv('aes-256-ctr', createHash('sha256').update(secret).digest(), start);
+  return JSON.stringify({ $: start.toString('hex') + cipher.update(JSON.stringify(credentials)).toString('base64') });
+}
+
 describe('plantbus run', () => {
-  function run(flow, env) {
+  function run(flow, env, credentials) {
     const cwd = tempDir();
     const nodes = flow.map((node) => ({ z: 'tab', x: 1, y: 1, ...node }));
     fs.writeFileSync(path.join(cwd, 'my flow.json'), JSON.stringify([{ id: 'tab', type: 'tab' }, ...nodes]));
+    if (credentials) fs.writeFileSync(path.join(cwd, 'my flow_cred.json'), encrypted(credentials, KEY));
     return { cwd, child: plantbus(['run', 'my flow.json'], env, { cwd }) };
   }
 
-  it('runs any flow, serves its HTTP routes with no editor, and writes nothing', async () => {
+  it('runs any flow with the credentials beside it, serves its HTTP routes with no editor, and writes nothing', async () => {
     const port = await freePort();
-    const flow = [rig.webhookIn({ wires: [['ack']] }), { id: 'ack', type: 'flow-ack', wires: [] }];
-    const { cwd } = run(flow, { PLANTBUS_HTTP_PORT: port, WEBHOOK_SECRET: SECRET });
+    const flow = [rig.webhookIn({ secretEnv: '', wires: [['ack']] }), { id: 'ack', type: 'flow-ack', wires: [] }];
+    const { cwd } = run(
+      flow,
+      { PLANTBUS_HTTP_PORT: port, NODE_RED_CREDENTIAL_SECRET: KEY },
+      { in: { secret: SECRET } },
+    );
     await waitForAnswer(`http://127.0.0.1:${port}/flows`, 404);
     assert.equal((await postSigned(`http://127.0.0.1:${port}/webhook`)).status, 202);
-    assert.deepEqual(fs.readdirSync(cwd), ['my flow.json']);
+    assert.deepEqual(fs.readdirSync(cwd), ['my flow.json', 'my flow_cred.json']);
   });
 
-  it('ends with the cause for an unknown node type, a missing file and a bad variable', async () => {
+  it('ends with the cause for an unknown node type, a node that cannot start, a missing file and a bad variable', async () => {
+    const core = { id: 'nats', type: 'nats-connection', servers: `127.0.0.1:${await freePort()}`, jetstream: false };
+    const needsJetStream = [core, { id: 'a', type: 'uns-fetch', connection: 'nats', wires: [] }];
     for (const [child, cause] of [
       [run([{ id: 'a', type: 'no-such-type', wires: [] }], {}).child, /no-such-type[^]*FLOW_NOT_STARTED/],
+      [run(needsJetStream, {}).child, /NATS_JETSTREAM_OFF[^]*FLOW_NOT_STARTED/],
       [plantbus(['run', 'missing.json'], {}), /FLOW_FILE_INVALID.*ENOENT/],
       [plantbus(['hermes'], { LOG_JSON: 'maybe' }), /LOG_JSON must be true or false/],
     ]) {
