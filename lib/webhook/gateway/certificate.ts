@@ -1,3 +1,4 @@
+import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { readFileSync, unwatchFile, watchFile } from 'node:fs';
 import { createSecureContext } from 'node:tls';
 import { messageOf, PlantbusError } from '../../core/errors';
@@ -16,6 +17,10 @@ export function readCertificate({ tlsCertFile, tlsKeyFile }: CertificateFiles): 
     // Node.js takes an empty file for no certificate, and would then fail each handshake instead.
     if (pair.cert.length === 0 || pair.key.length === 0) throw new Error('a file is empty');
     createSecureContext(pair);
+    // OpenSSL compares the two only if they are of one kind, and a renewal may go from RSA to ECDSA.
+    if (!new X509Certificate(pair.cert).checkPrivateKey(createPrivateKey(pair.key))) {
+      throw new Error('the key belongs to another certificate');
+    }
     return pair;
   } catch (error) {
     const reason = (error as NodeJS.ErrnoException).code ?? messageOf(error);

@@ -16,7 +16,7 @@ pre { background: #8882; padding: 0.75rem; overflow-x: auto }
 h3, summary { font-size: 0.9rem; font-weight: bold; margin: 0.75rem 0 0.25rem }`;
 
 /** Renders the OpenAPI description, so that the two cannot disagree. */
-export function docsPage({ info, paths, servers }: Description): string {
+export function docsPage({ info, paths, servers }: Description, descriptionLink: string): string {
   const sections = Object.entries(paths).flatMap(([path, operations]) =>
     Object.entries(operations).map(([method, operation]) => section(method, path, operation)),
   );
@@ -24,7 +24,7 @@ export function docsPage({ info, paths, servers }: Description): string {
 <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <title>${escape(info.title)}</title><style>${STYLE}</style>
 <h1>${escape(info.title)}</h1>
-<p>Version ${escape(info.version)} at <code>${escape(servers[0].url)}</code>. <a href="openapi.json">OpenAPI description</a></p>
+<p>Version ${escape(info.version)} at <code>${escape(servers[0].url)}</code>. <a href="${escape(descriptionLink)}">OpenAPI description</a></p>
 ${sections.join('\n')}
 </html>`;
 }

@@ -1,6 +1,6 @@
 import { version } from '../../core/version';
 import { metricsContentType, renderMetrics } from '../../metrics/registry';
-import { TEXT_TYPE } from '../exchange';
+import { type Exchange, TEXT_TYPE } from '../exchange';
 import { DOCS_POLICY, docsPage } from './docs-page';
 import type { Gateway } from './gateway';
 import { type Answer, answer, object, TEXT, TEXTS } from './openapi';
@@ -48,18 +48,22 @@ export function infoRoutes(gateway: Gateway): ServiceRoute[] {
       (exchange) => exchange.json(200, gateway.describe()),
     ),
     get('/docs', 'Shows that description.', answer('This page.', TEXT, 'text/html'), (exchange) => {
-      const page = docsPage(gateway.describe());
+      const page = docsPage(gateway.describe(), linkFrom(exchange, 'openapi.json'));
       exchange.reply(200, 'text/html; charset=utf-8', page, ['Content-Security-Policy', DOCS_POLICY]);
     }),
     get(
       '/redoc',
       'Leads to /docs.',
       { description: 'A redirect.' },
-      // Relative, so that it holds behind a proxy that adds a prefix.
-      (exchange) => exchange.reply(302, TEXT_TYPE, '', ['Location', 'docs']),
+      (exchange) => exchange.reply(302, TEXT_TYPE, '', ['Location', linkFrom(exchange, 'docs')]),
       302,
     ),
   ];
+}
+
+/** Relative, so that it holds behind a proxy that adds a prefix. A route also answers with a slash at its end. */
+function linkFrom({ request }: Exchange, sibling: string): string {
+  return /^[^?]*\/(?:\?|$)/.test(request.url ?? '') ? `../${sibling}` : sibling;
 }
 
 function eventLists({ endpoints }: Gateway): Record<string, string[]> {

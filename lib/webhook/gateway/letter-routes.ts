@@ -92,7 +92,8 @@ export function letterRoutes(gateway: Gateway): ServiceRoute[] {
     ),
     guarded('DELETE', '/dead-letters', DRAIN, async (store) => ({ drained: await store.purgeAll() })),
     guarded('POST', '/dead-letters/{id}/replay', REPLAY, async (store, exchange, id) => {
-      const sequence = /^\d+$/.test(id) ? Number(id) : NaN;
+      if (!/^\d+$/.test(id)) throw new Refusal('not_found', "A dead letter's id is a number. List them for their ids.");
+      const sequence = Number(id);
       return store.replay(sequence, await chosenSubject(exchange)).catch(async (error: PlantbusError) => {
         if (error.code !== 'NATS_LETTER_NO_SUBJECT') throw error;
         return store.replay(sequence, routedSubject(gateway, (await store.item(sequence)).payload));

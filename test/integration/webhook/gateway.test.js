@@ -144,7 +144,11 @@ describe('webhook-gateway', () => {
     const { text } = await request(url('/docs'));
     assert.match(text, /POST<\/span>\/elsewhere/);
     assert.doesNotMatch(text, /<script|<b>|<link|src=|\/webhook</);
-    assert.equal(new URL((await request(url('/redoc'))).headers.location, url('/redoc')).pathname, '/docs');
+    for (const end of ['', '/', '?a=/']) {
+      const [redoc, docs] = [url(`/redoc${end}`), url(`/docs${end}`)];
+      assert.equal(new URL((await request(redoc)).headers.location, redoc).pathname, '/docs');
+      assert.equal(new URL(/href="(.*?)"/.exec((await request(docs)).text)[1], docs).pathname, '/openapi.json');
+    }
   });
 
   it('answers 404 and 405 with a request id, and serves no editor', async () => {
@@ -274,6 +278,7 @@ describe('webhook-gateway', () => {
       const unrouted = await replay(one);
       assert.equal(unrouted.status, 422);
       assert.match(unrouted.json.detail, /\?subject=/);
+      assert.match((await replay({ id: 'first' })).json.detail, /id is a number/);
       assert.equal((await replay(one, '?subject=hi.*')).status, 400);
       assert.equal((await admin(`/${one.id}/replay`, { body: '{"subject": "hi.by-hand"}' })).json.stream, 'HI');
       assert.equal((await replay(one, '?subject=hi.by-hand')).status, 404);
