@@ -7,11 +7,9 @@ import type { NatsConnection } from '../nats/connection';
 import { getMessage } from '../nats/link/jetstream-api';
 import { CoveringStream } from '../nats/read/covering-stream';
 import { Limiter } from './limiter';
-import { matcherOf } from './pattern';
 import type { Query } from './query';
-import { decodeRecord, type StoredRecord } from './record';
 import { TopicIndex } from './topic-index';
-import { qualified, toSubject } from './topic';
+import { toSubject } from './topic';
 
 const RECORDS_PER_TOPIC = 1000;
 /** Each query may hold a consumer on the server. */
@@ -86,34 +84,6 @@ export class Namespace {
   ): ReturnType<typeof getMessage> {
     const wanted = which === 'current' ? { last_by_subj: subject } : { seq: 1, next_by_subj: subject };
     return this.lookUps.run(signal, () => getMessage(session, stream.config.name, wanted));
-  }
-
-  /** The first topics that hold the text in any case, and how many do. Empty text matches all. */
-  topicsMatching(text: string, limit: number, timeoutMs: number): Promise<{ topics: string[]; total: number }> {
-    return this.query(timeoutMs, async (query) => {
-      const found = await this.index.containing(query, text);
-      return { topics: found.slice(0, limit).map(({ topic }) => topic), total: found.length };
-    });
-  }
-
-  /** The current records of the first topics that match the pattern, and how many topics do. */
-  currentRecords(
-    pattern: string,
-    limit: number,
-    timeoutMs: number,
-  ): Promise<{ records: StoredRecord[]; total: number }> {
-    const matches = matcherOf([qualified(this.name, pattern)]);
-    return this.query(timeoutMs, async (query) => {
-      const found = (await this.index.all(query)).filter(({ topic }) => matches(topic));
-      const records = await Promise.all(
-        found.slice(0, limit).map(async ({ topic, subjects }) => {
-          const messages = await Promise.all(subjects.map((subject) => this.lookUp(query, subject, 'current')));
-          const [newest] = messages.flatMap((message) => message ?? []).sort((a, b) => b.sequence - a.sequence);
-          return newest ? [{ id: newest.sequence, topic, ...decodeRecord(newest, () => newest.timestamp) }] : [];
-        }),
-      );
-      return { records: records.flat(), total: found.length };
-    });
   }
 }
 

@@ -16,6 +16,7 @@ export function describePublish(
   };
   if (record?.quality !== undefined) uns.quality = record.quality;
   if (result.queued) uns.queued = true;
+  if (result.duplicate) uns.duplicate = true;
   if (skipped) uns.count = messages.length;
   if (skipped?.length)
     uns.skipped = skipped.map(({ name, error }) => ({ name, code: error.code, message: error.message }));

@@ -73,6 +73,12 @@ describe('the UNS nodes', () => {
     assert.match((await ask(red, 'publish', { payload: { c: 2 } })).error.message, /^EXPRESSION_NO_TEXT.*"topic"/);
   });
 
+  it('say when a message id was stored before', async () => {
+    await deploy();
+    const publish = async (payload) => (await ask(red, 'publish', { topic: 'a', payload, messageId: 7 })).uns.duplicate;
+    assert.deepEqual([await publish(1), await publish(2), await fetched('a')], [undefined, true, [1]]);
+  });
+
   it('name the field of a message that is wrong', async () => {
     await deploy();
     const cases = [

@@ -187,18 +187,11 @@ describe('reading the namespace', () => {
     assert.deepEqual(await names('pump'), []);
   });
 
-  it('gives the topics that match a text, and the current records of a branch', async () => {
-    await foreignStream({ subjects: [`${prefix}.>`, `other.${stream}`] });
-    await store(server, [`other.${stream}`, 0]);
-    await put([
-      ['a.x', 1],
-      ['a.y', 2],
-      ['b.x', 3],
-      ['a.x', 4],
-    ]);
-    assert.deepEqual(await uns.topicsMatching('', 1, TIMEOUT_MS), { topics: [`${namespace}/a/x`], total: 3 });
-    const { records, total } = await uns.currentRecords('+/x', 10, TIMEOUT_MS);
-    assert.deepEqual([total, records.map(({ value }) => value)], [2, [4, 3]]);
+  it('finds no topic outside the namespace in a stream that holds more', async () => {
+    await foreignStream({ subjects: [`${prefix}.>`, `other.${stream}.pump`] });
+    await store(server, [`other.${stream}.pump`, 0]);
+    await put([['pump.a', 1]]);
+    assert.deepEqual(await names('pump'), ['a']);
   });
 
   it('does not consume a work queue', async () => {
@@ -223,10 +216,13 @@ describe('reading the namespace', () => {
     const far = openConnection({ servers: `127.0.0.1:${relay.port}` });
     await far.ready(TIMEOUT_MS);
     relay.goSilent();
-    await assert.rejects(Namespace.of(far, namespace).topicsMatching('', 1, 50), {
-      code: 'UNS_TIMEOUT',
-      timedOut: true,
-    });
+    await assert.rejects(
+      Namespace.of(far, namespace).query(50, async () => undefined),
+      {
+        code: 'UNS_TIMEOUT',
+        timedOut: true,
+      },
+    );
     relay.cut();
   });
 });
