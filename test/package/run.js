@@ -20,7 +20,7 @@ const MAIN_JOB = [INSTALLED, 'test/integration/main-job.test.js'];
 const SAMPLE = [
   'opcua/values',
   'saved-data',
-  'opcua/service-examples',
+  'opcua/examples',
   'webhook/webhook-in',
   'nats/embedded',
   'uns/examples',

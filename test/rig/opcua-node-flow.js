@@ -1,4 +1,4 @@
-const { waitFor } = require('./wait');
+const { ask } = require('./requests');
 
 /**
  * Deploys one OPC UA node, `node`, with the probes `out` and `errors`. `ask` gives it a message, and resolves with what
@@ -13,14 +13,7 @@ async function deployOpcuaNode(red, endpoint, node, { connection, more = [] } = 
     ...['out', 'errors', 'done'].map((id) => ({ id, type: 'probe', wires: [] })),
     ...more,
   ]);
-  let asked = 0;
-  async function ask(msg = {}) {
-    const ticket = ++asked;
-    const at = (id) => red.messages(id).find((each) => each.ticket === ticket);
-    await red.inject('node', { ...msg, ticket });
-    return waitFor('the answer', () => at('errors') ?? at('done'), { intervalMs: 5 });
-  }
-  return { ask };
+  return { ask: (msg) => ask(red, 'node', msg, ['errors', 'done']) };
 }
 
 module.exports = { deployOpcuaNode };

@@ -8,15 +8,16 @@ const OUTCOMES = [
 
 let lastRequest = 0;
 
-/** Gives a message to a node, and resolves with what comes of it at `out`: its output, or the message with its `error`. */
-async function ask(red, id, msg = {}) {
+/**
+ * Gives a message to a node, and resolves with what comes of it at the first of `probes` that has it: its output, or the
+ * message with its `error`. Of an output in parts, that is the last.
+ */
+async function ask(red, id, msg = {}, probes = ['out']) {
   const request = ++lastRequest;
   await red.inject(id, { ...msg, request });
   const isOutcome = (each) => each.request === request && (each.error || !each.parts || each.complete);
-  return waitFor(`an outcome from ${id}`, () => red.messages('out').find(isOutcome), {
-    intervalMs: 5,
-    timeoutMs: 80_000,
-  });
+  const outcome = () => probes.flatMap((probe) => red.messages(probe)).find(isOutcome);
+  return waitFor(`an outcome from ${id}`, outcome, { intervalMs: 5, timeoutMs: 80_000 });
 }
 
 module.exports = { OUTCOMES, ask };

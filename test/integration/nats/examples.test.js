@@ -1,6 +1,5 @@
 const assert = require('node:assert/strict');
-const fs = require('node:fs');
-const path = require('node:path');
+const { exampleFlow, operate } = require('../../rig/examples');
 const { startNatsServer } = require('../../rig/nats-server');
 const { startNodeRed } = require('../../rig/node-red');
 const { waitFor } = require('../../rig/wait');
@@ -13,18 +12,9 @@ describe('the NATS example', () => {
     red = await startNodeRed({ env: { NATS_URL: server.url } });
   });
 
-  /** Probes stand in for the Debug nodes. */
-  function deploy(name, edit = (text) => text) {
-    const text = fs.readFileSync(path.join(__dirname, '../../../examples/nats', `${name}.json`), 'utf8');
-    return red.deploy(
-      JSON.parse(edit(text)).map((node) => (node.type === 'debug' ? { ...node, type: 'probe' } : node)),
-    );
-  }
-
-  async function click(id, output) {
-    const count = red.messages(output).length;
-    await red.inject(id, {});
-    return (await red.waitForMessages(output, count + 1))[count].payload;
+  async function deploy(name, edit = (node) => node) {
+    await red.deploy(exampleFlow(`nats/${name}`).map(edit));
+    return operate(red, `nats/${name}`);
   }
 
   it('"Store and forward" delivers the readings of an outage in order', async () => {
@@ -41,27 +31,29 @@ describe('the NATS example', () => {
   });
 
   it('"Commands and dead letters" runs the good command, and the bad one after a replay with a wider schema', async () => {
-    await deploy('Commands and dead letters');
+    const { click } = await deploy('Commands and dead letters');
     await red.waitForStatus('commands-trigger', 'green');
     await red.inject('commands-bad', {});
-    assert.deepEqual(await click('commands-good', 'commands-ran'), { celsius: 180 });
-    assert.match((await click('commands-list', 'commands-result')).items[0].reason, /"celsius" must be <= 300/);
-    await deploy('Commands and dead letters', (text) => text.replace('"maximum": 300', '"maximum": 1000'));
-    assert.deepEqual(await click('commands-replay', 'commands-result'), { replayed: 1, failed: 0 });
+    assert.deepEqual((await click('set 180', 'command ran')).payload, { celsius: 180 });
+    assert.match((await click('list', 'dead letters')).payload.items[0].reason, /"celsius" must be <= 300/);
+    await deploy('Commands and dead letters', (node) =>
+      node.schema ? { ...node, schema: JSON.parse(JSON.stringify(node.schema).replace('300', '1000')) } : node,
+    );
+    assert.deepEqual((await click('replay all', 'dead letters')).payload, { replayed: 1, failed: 0 });
     assert.deepEqual((await red.waitForMessages('commands-ran'))[0].payload, { celsius: 900 });
-    assert.deepEqual(await click('commands-purge', 'commands-result'), { purged: 0 });
+    assert.deepEqual((await click('purge all', 'dead letters')).payload, { purged: 0 });
   });
 
   it('"Catch errors as dead letters" keeps the text that could not be parsed', async () => {
-    await deploy('Catch errors as dead letters');
-    await click('caught-send', 'caught-stored');
-    const { event, payload } = (await click('caught-list', 'caught-result')).items.at(-1);
+    const { click } = await deploy('Catch errors as dead letters');
+    await click('broken JSON', 'stored');
+    const { event, payload } = (await click('list', 'dead letters')).payload.items.at(-1);
     assert.deepEqual([event, payload], ['parse', '{"value": 1']);
   });
 
   it('"Answer a request" replies through flow-ack', async () => {
-    await deploy('Answer a request');
+    const { click } = await deploy('Answer a request');
     await red.waitForStatus('answer-trigger', 'green');
-    assert.equal(await click('answer-ask', 'answer-reply'), 212);
+    assert.equal((await click('100 °C', 'reply')).payload, 212);
   });
 });

@@ -1,5 +1,5 @@
 const assert = require('node:assert/strict');
-const example = require('../../../examples/opcua/Serve values to a SCADA client.json');
+const { exampleFlow } = require('../../rig/examples');
 const { startNodeRed } = require('../../rig/node-red');
 const { freePort } = require('../../rig/ports');
 const { command, connectScada, serverFlow, waitForServer, TEST_TIMEOUT_MS } = require('../../rig/scada');
@@ -49,9 +49,8 @@ describe('the embedded server and its flow', function () {
     [{ port }] = flow;
     examplePort = await freePort();
     const own = [...flow, calls, ...ANSWERING].map((node) => ({ ...node, z: 'tab', x: 1, y: 1 }));
-    const probed = example.map((node) => (node.type === 'debug' ? { ...node, type: 'probe' } : node));
     red = await startNodeRed({ env: { OPCUA_SERVER_PORT: String(examplePort) } });
-    await red.deploy([{ id: 'tab', type: 'tab' }, ...own, ...probed]);
+    await red.deploy([{ id: 'tab', type: 'tab' }, ...own, ...exampleFlow('opcua/Serve values to a SCADA client')]);
     // Before the server is up, as an Inject node would send it.
     await run('addFolder', { folderName: 'Early' });
     await waitForServer(red, 'server', 'green');

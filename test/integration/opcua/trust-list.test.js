@@ -1,4 +1,5 @@
 const assert = require('node:assert/strict');
+const { exampleFlow } = require('../../rig/examples');
 const { startNodeRed } = require('../../rig/node-red');
 const { createCertificate, createRevocationList } = require('../../rig/opcua-certificates');
 const { startOpcuaServer } = require('../../rig/opcua-server');
@@ -221,10 +222,10 @@ describe('opcua-trustlist', () => {
       { rejected: [der(expired), der(hmi)] },
       { transactions: true, refuse: { AddCertificate: 'BadNotImplemented' } },
     );
-    const [tab, ...nodes] = require('../../../examples/opcua/Trust a rejected client.json');
+    const [tab, ...nodes] = exampleFlow('opcua/Trust a rejected client');
     const env = [{ name: 'OPCUA_ENDPOINT', value: server.url, type: 'str' }];
     // A config node sees the variables of a tab only if it is on that tab.
-    const observed = nodes.map((node) => ({ ...node, z: tab.id, ...(node.type === 'debug' && { type: 'probe' }) }));
+    const observed = nodes.map((node) => ({ ...node, z: tab.id }));
     observed.find(({ id }) => id === 'trust-choose').props = [{ p: 'thumbprint', v: hmi.thumbprint, vt: 'str' }];
     await red.deploy([{ ...tab, env }, ...observed]);
     await red.inject('trust-ask', {});

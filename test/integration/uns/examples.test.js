@@ -1,5 +1,5 @@
 const assert = require('node:assert/strict');
-const { probe } = require('../../rig/nats-flows');
+const { exampleFlow } = require('../../rig/examples');
 const { startNatsServer } = require('../../rig/nats-server');
 const { startNodeRed } = require('../../rig/node-red');
 const { freePort } = require('../../rig/ports');
@@ -13,11 +13,7 @@ describe('the UNS and set-fields examples', () => {
     red = await startNodeRed({ env: { NATS_URL: nats.url, OPCUA_PORT: String(await freePort()) } });
   });
 
-  /** Each Debug node becomes a probe. */
-  function deploy(name) {
-    const nodes = require(`../../../examples/${name}.json`);
-    return red.deploy(nodes.map((node) => (node.type === 'debug' ? { ...node, ...probe(node.id) } : node)));
-  }
+  const deploy = (name) => red.deploy(exampleFlow(name));
   const payloads = async (id, count) => (await red.waitForMessages(id, count)).map(({ payload }) => payload);
 
   it('"Mirror a PLC" keeps every tag of the plant in the tree, with its quality', async () => {
