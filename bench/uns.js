@@ -130,7 +130,7 @@ async function timeQueries(red, kind, requestOf, check) {
 
 async function main() {
   const server = await startNatsServer();
-  const red = await startNodeRed({ flow: flow(server) });
+  const red = await startNodeRed({ flow: flow(server), isStock: true });
   await comparePublishers(red);
 
   const { streams } = await (await server.client()).jetstreamManager({ timeout: 60_000 });

@@ -69,7 +69,7 @@ async function measure(count) {
   const folder = tempDir();
   fs.writeFileSync(path.join(folder, 'weigher.js'), weigher(folder));
   const env = { NODE_OPTIONS: `--require ${path.join(folder, 'weigher.js')}` };
-  const red = await startNodeRed({ flow: flow(server), env });
+  const red = await startNodeRed({ flow: flow(server), env, isStock: true });
   const received = (total) => waitFor(`${total} values`, () => red.messages('totals').at(-1)?.total >= total, PATIENT);
   await red.waitForStatus('keep', 'green');
 

@@ -19,7 +19,11 @@ function startFirehose(tags) {
 
 /** Takes the options of `startNodeRed`. */
 function startMetered({ settings, ...options } = {}) {
-  return startNodeRed({ ...options, settings: { nodesDir: path.join(__dirname, 'meter'), ...settings } });
+  return startNodeRed({
+    ...options,
+    isStock: true,
+    settings: { nodesDir: path.join(__dirname, 'meter'), ...settings },
+  });
 }
 
 /** `{cpuUs, peakBytes, startMs}` of the whole process, with all its threads. */

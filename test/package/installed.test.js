@@ -17,7 +17,7 @@ describe(`the installed package, on the ${TEST_STACK}`, () => {
   const get = (route, accept = 'application/json') => fetch(`${red.url}/${route}`, { headers: { accept } });
 
   before(async () => {
-    red = await startNodeRed();
+    red = await startNodeRed({ isStock: true });
   });
 
   it('runs on the versions that this stack stands for', () => {

@@ -11,6 +11,12 @@ const root = path.join(__dirname, '..', '..');
 /** A user directory in which npm has installed the package. Tests then run that, with Node-RED's default settings. */
 const installation = process.env.TEST_USER_DIR;
 
+/** Leaves out the core nodes that no test uses and that are slow to load, and the palette's call of npm. */
+const QUICK_START = {
+  nodesExcludes: ['10-mqtt.js', '21-httprequest.js', '22-websocket.js', '23-watch.js', '70-HTML.js', '70-XML.js'],
+  externalModules: { palette: { allowInstall: false } },
+};
+
 /** For the `adminAuth` setting: the users `admin` and `viewer`, who may only read. Each name is its password too. */
 const adminAuth = () => ({
   type: 'credentials',
@@ -176,9 +182,14 @@ function onOneTab(nodes) {
   return [{ id: 'tab', type: 'tab', label: 'Test' }, ...nodes.map(place)];
 }
 
-/** Without `userDir`, it gets a new one that links to the package under test. */
-async function startNodeRed({ flow, env = {}, settings = {}, userDir = linkedUserDir() } = {}) {
-  const red = new NodeRed({ port: await freePort(), userDir, env, settings });
+/** Without `userDir`, it gets a new one that links to the package under test. `isStock` loads all of Node-RED. */
+async function startNodeRed({ flow, env = {}, settings = {}, userDir = linkedUserDir(), isStock = false } = {}) {
+  const red = new NodeRed({
+    port: await freePort(),
+    userDir,
+    env,
+    settings: { ...(!isStock && QUICK_START), ...settings },
+  });
   // SIGTERM comes first, so that an embedded server is stopped too.
   onCleanup(async () => {
     const timer = setTimeout(() => red.kill(), 3000);
