@@ -3,7 +3,7 @@ import { backoffDelay } from '../../../delivery/backoff';
 import { monotonicMs } from '../../protocol';
 import { hasStatus, StatusError } from '../../status';
 import { Job } from '../job';
-import { createItems, deleteItems, type ItemResult, type ItemSpec } from './monitored-items';
+import { createItems, type ItemResult, type ItemSpec } from './monitored-items';
 import type { ItemOwner, LiveItem, ServerSubscription } from './server-subscription';
 import type { Subscriptions } from './subscriptions';
 
@@ -66,27 +66,15 @@ export class ItemSet<Key, Notification> implements ItemOwner {
     this.running ??= Promise.resolve().then(() => this.run());
   }
 
-  /** Gives a result for each item. One that the server refuses is not in the set afterwards. */
+  /** Gives a result for each item. One that the server refuses is not in the set afterwards, and none is if it rejects. */
   async add(job: Job, specs: ItemSpec<Key>[]): Promise<ItemResult[]> {
-    const { publishingIntervalMs, exclusive } = this.options;
-    const results = new Map<Key, ItemResult>();
-    for (let waiting = specs; waiting.length > 0;) {
-      const subscription = await this.subscriptions
-        .place(job, publishingIntervalMs, exclusive ? this : publishingIntervalMs)
-        .catch((error: unknown) => {
-          if (!hasStatus(error, 'BadTooManySubscriptions')) throw error;
-        });
-      if (!subscription) break;
-      if (!this.subscriptions.has(subscription)) continue;
-      for (const [key, result] of await this.create(job, subscription, waiting)) results.set(key, result);
-      waiting = waiting.filter(({ key }) => results.get(key)?.statusCode === NO_ROOM);
-      // The limit may be that of one subscription. If a new one takes nothing either, it is that of the server.
-      subscription.isFull ||= waiting.length > 0;
-      if (subscription.items.size > 0) continue;
-      await this.subscriptions.drop(subscription);
-      break;
+    try {
+      const results = await this.spread(job, specs);
+      return specs.map(({ key }) => results.get(key) ?? { statusCode: 'BadTooManySubscriptions' });
+    } catch (error) {
+      await this.remove(specs.map(({ key }) => key));
+      throw error;
     }
-    return specs.map(({ key }) => results.get(key) ?? { statusCode: 'BadTooManySubscriptions' });
   }
 
   async remove(keys: Key[]): Promise<void> {
@@ -100,11 +88,9 @@ export class ItemSet<Key, Notification> implements ItemOwner {
       if (item.monitoredItemId !== undefined) ids.push(item.monitoredItemId);
     }
     for (const [subscription, ids] of bySubscription) {
-      const job = this.subscriptions.session?.background;
       subscription.isFull = false;
-      const isEmptied = subscription.items.size === 0;
-      if (isEmptied || !job || !(await deleteItems(job, subscription, ids)))
-        await this.subscriptions.drop(subscription);
+      if (subscription.items.size === 0) await this.subscriptions.drop(subscription);
+      else await this.subscriptions.deleteItems(subscription, ids);
     }
   }
 
@@ -175,6 +161,36 @@ export class ItemSet<Key, Notification> implements ItemOwner {
     );
   }
 
+  /** Fills one subscription after the other. */
+  private async spread(job: Job, specs: ItemSpec<Key>[]): Promise<Map<Key, ItemResult>> {
+    const { publishingIntervalMs, exclusive } = this.options;
+    const results = new Map<Key, ItemResult>();
+    let waiting = specs;
+    let lastUsed: ServerSubscription | undefined;
+    while (waiting.length > 0) {
+      const subscription = await this.subscriptions
+        .place(job, publishingIntervalMs, exclusive ? this : publishingIntervalMs)
+        .catch((error: unknown) => {
+          // Servers have many ways to refuse a further one, and what has found room is not given up for that.
+          if (!hasStatus(error, 'BadTooManySubscriptions') && !(lastUsed && job.session.isOpen)) throw error;
+        });
+      if (!subscription) break;
+      if (!this.subscriptions.has(subscription)) continue;
+      for (const [key, result] of await this.create(job, subscription, waiting)) results.set(key, result);
+      waiting = waiting.filter(({ key }) => results.get(key)?.statusCode === NO_ROOM);
+      // The limit may be that of one subscription. If a new one takes nothing either, it is that of the server.
+      subscription.isFull ||= waiting.length > 0;
+      if (subscription.items.size === 0) {
+        await this.subscriptions.drop(subscription);
+        break;
+      }
+      lastUsed = subscription;
+    }
+    // Another client may make room, so the next try needs a subscription to ask in.
+    if (lastUsed && waiting.length > 0) lastUsed.isFull = false;
+    return results;
+  }
+
   /** The items are listed first, since their first values may arrive before the answer. */
   private async create(
     job: Job,
@@ -199,11 +215,11 @@ export class ItemSet<Key, Notification> implements ItemOwner {
       onFault,
     });
     for (const { item } of entries) if (item.monitoredItemId === undefined) this.unlist(item);
-    if (unanswered) {
-      await this.subscriptions.drop(subscription);
-      throw unanswered;
-    }
-    return specs.map(({ key }, index) => [key, results[index] as ItemResult]);
+    if (!unanswered) return specs.map(({ key }, index) => [key, results[index] as ItemResult]);
+    // A try for a missing tag falls into most outages, and must not cost the other items what is queued for them.
+    if (job.session.isOpen || subscription.items.size === 0) await this.subscriptions.drop(subscription);
+    else subscription.doubt(entries[0]?.item.clientHandle ?? 0, entries.at(-1)?.item.clientHandle ?? 0);
+    throw unanswered;
   }
 
   private unlist(item: LiveItem): void {

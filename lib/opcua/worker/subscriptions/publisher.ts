@@ -103,7 +103,10 @@ export class Publisher {
       if (data instanceof StatusChangeNotification && data.status.value !== 0) subscription.isSpoilt = true;
       for (const notification of notificationsIn(data)) {
         const item = subscription.items.get(notification.clientHandle);
-        if (!item) continue;
+        if (!item) {
+          subscription.noteStray(notification.clientHandle);
+          continue;
+        }
         let share = shares.get(item.owner);
         if (!share) shares.set(item.owner, (share = { items: [], notifications: [] }));
         share.items.push(item);

@@ -5,6 +5,8 @@ import type { Job } from '../job';
 const LAST_SEQUENCE_NUMBER = 0xffffffff;
 /** For a server that does not say which messages it still has. */
 const MAX_BLIND_REPUBLISHES = 20;
+/** An item sends its first value soon, so older doubts can be let go. */
+const MAX_DOUBTS = 100;
 
 export interface Granted {
   id: number;
@@ -39,10 +41,14 @@ export class ServerSubscription {
   isFull = false;
   /** It may hold items that we do not know, or we have missed its messages. It has to be built again. */
   isSpoilt = false;
+  /** The ids of items that are still to be deleted, since the link was lost first. */
+  unwantedIds: number[] = [];
   /** Between a lost link and the end of what the server queued meanwhile. */
   isCatchingUp = false;
   silentMs = 0;
   missedMessages = 0;
+  /** The client handles of calls that may have made items, and whose answers were lost with the link. */
+  private readonly doubtful: { first: number; last: number }[] = [];
   private next = 1;
   private wasKeepAlive = false;
   private readonly republished = new Set<number>();
@@ -63,6 +69,15 @@ export class ServerSubscription {
       if (!byOwner.get(item.owner)?.push(item)) byOwner.set(item.owner, [item]);
     }
     return byOwner;
+  }
+
+  doubt(first: number, last: number): void {
+    if (this.doubtful.push({ first, last }) > MAX_DOUBTS) this.doubtful.shift();
+  }
+
+  /** Takes the handle of a notification for no item of ours. Without its id, such an item cannot be deleted alone. */
+  noteStray(clientHandle: number): void {
+    this.isSpoilt ||= this.doubtful.some(({ first, last }) => first <= clientHandle && clientHandle <= last);
   }
 
   /** Delivers a message, after those before it that were missed. Gives how many of those are gone for good. */

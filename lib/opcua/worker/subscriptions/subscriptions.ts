@@ -9,6 +9,7 @@ import type { Session } from '../session';
 import { isBadStatus } from '../status-codes';
 import { ignore, Turns } from '../../turns';
 import { createSubscription } from './create-subscription';
+import { deleteItems } from './monitored-items';
 import { type PublishedTo, Publisher } from './publisher';
 import { ServerSubscription } from './server-subscription';
 
@@ -78,6 +79,15 @@ export class Subscriptions implements PublishedTo {
     await deleting;
   }
 
+  /** Without a link they are deleted once it is back, so that the other items keep what is queued for them. */
+  async deleteItems(subscription: ServerSubscription, ids: number[]): Promise<void> {
+    const { session } = this;
+    if (!session?.isOpen) subscription.unwantedIds = subscription.unwantedIds.concat(ids);
+    else if (await deleteItems(session.background, subscription, ids)) return;
+    else if (session.isOpen) await this.drop(subscription);
+    else if (this.has(subscription)) await this.deleteItems(subscription, ids);
+  }
+
   /** It is one whose creation or deletion got no answer. */
   disown(id: number): void {
     const { session } = this;
@@ -109,6 +119,7 @@ export class Subscriptions implements PublishedTo {
     this.session = session;
     this.publisher = new Publisher(session, this);
     this.publisher.fill();
+    for (const each of this.byId.values()) void this.deleteItems(each, each.unwantedIds.splice(0));
     for (const user of this.users) user.sync();
   }
 
