@@ -32,9 +32,12 @@ export interface MonitorRequest extends MonitorSettings {
   changes: { item: MonitorItem; isWanted: boolean }[];
 }
 
-/** The places of a change's numbers in `Changes.numbers`. A time is in epoch milliseconds, or NaN. */
-export const COLUMN = { tag: 0, status: 1, dataType: 2, sourceTime: 3, serverTime: 4 } as const;
-export const COLUMNS = 5;
+/**
+ * The places of a change's numbers in `Changes.numbers`. A time is in epoch milliseconds, or NaN. `isRepeat` is 1 for a
+ * change that has been sent before.
+ */
+export const COLUMN = { tag: 0, status: 1, dataType: 2, sourceTime: 3, serverTime: 4, isRepeat: 5 } as const;
+export const COLUMNS = 6;
 
 /** One publish response. The numbers cross the thread without a copy. */
 export interface Changes {
@@ -60,8 +63,8 @@ export type MonitorEvent =
   /** Comes before a tag's first change, and again if its NodeId changes. */
   | { kind: 'tags'; tags: (TagIdentity & { id: number })[] }
   | { kind: 'removed'; ids: number[] }
-  /** Nothing was missed, so those that have had no change since the link was lost still have their last value. */
-  | { kind: 'resumed'; ids: number[] }
+  /** Nothing was missed, so those that have had no change since the link was lost still have these values. */
+  | { kind: 'resumed'; ids: number[]; values: unknown[] }
   | { kind: 'skipped' }
   | { kind: 'missed'; messages: number }
   | { kind: 'browsing'; found: number }

@@ -99,7 +99,9 @@ export class TagMonitor {
     this.health = { monitored: 0, total: this.health.total };
     if (!this.isStale) this.deliver(this.states.markStale());
     this.isStale = true;
-    if (state.error.code === 'OPCUA_WORKER_CRASHED') this.states.clear();
+    // The worker took the subscriptions with it, and what was queued in them.
+    if (state.error.code === 'OPCUA_WORKER_CRASHED' && this.states.clear())
+      this.listener.onGap?.('subscription_gap', 1);
   }
 
   private receive(event: MonitorEvent): void {
@@ -117,7 +119,7 @@ export class TagMonitor {
         return this.listener.onRemoved?.(names);
       }
       case 'resumed':
-        return this.deliver(this.states.revive(event.ids));
+        return this.deliver(this.states.revive(event.ids, event.values));
       case 'skipped':
         return this.listener.onSkip?.();
       case 'missed':

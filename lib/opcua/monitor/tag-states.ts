@@ -12,9 +12,8 @@ export function hasOverflowed(status: number): boolean {
   return (status & OVERFLOW) === OVERFLOW;
 }
 
-/** The last that is known of a tag. Samples are made from it anew, since the flow may change those that it gets. */
+/** The last that is known of a tag, but for its value: the flow may change an array or a structure that it gets. */
 interface TagState extends TagIdentity {
-  value: unknown;
   dataType: string;
   /** NaN before the first value. */
   status: number;
@@ -54,8 +53,11 @@ export class TagStates {
     return names;
   }
 
-  clear(): void {
+  /** Gives false if there were none. */
+  clear(): boolean {
+    const hadTags = this.states.size > 0;
     this.states.clear();
+    return hadTags;
   }
 
   apply({ trigger, numbers, values, statusNames }: Changes): Batch & { overflows: number } {
@@ -63,23 +65,18 @@ export class TagStates {
     const now = Date.now();
     for (let index = 0, row = 0; index < values.length; index++, row += COLUMNS) {
       const state = this.states.get(numbers[row + COLUMN.tag] as number);
-      if (!state) continue;
+      if (!state || (numbers[row + COLUMN.isRepeat] === 1 && !state.isStale)) continue;
       const status = numbers[row + COLUMN.status] as number;
       const dataType = numbers[row + COLUMN.dataType] as number;
-      const sourceTime = numbers[row + COLUMN.sourceTime] as number;
-      // A server gives its current values again when a session is resumed or an item is created anew.
-      const isRepeat = sourceTime === state.sourceTime && status === state.status && values[index] === state.value;
-      if (isRepeat && trigger === 'change' && !state.isStale) continue;
       if (hasOverflowed(status)) batch.overflows++;
       // A bad value has no type, and the tag keeps its own.
       if (dataType !== 0) state.dataType = BUILT_IN_TYPES[dataType] ?? 'Null';
-      state.value = values[index];
       state.status = status;
       state.statusCode = status === 0 ? 'Good' : (statusNames.get(status) ?? 'Bad');
-      state.sourceTime = sourceTime;
+      state.sourceTime = numbers[row + COLUMN.sourceTime] as number;
       state.serverTime = numbers[row + COLUMN.serverTime] as number;
       state.isStale = false;
-      batch.samples.push(this.sampleOf(state, trigger, now));
+      batch.samples.push(this.sampleOf(state, values[index], trigger, now));
       batch.statuses.push(status);
     }
     return batch;
@@ -89,26 +86,29 @@ export class TagStates {
   markStale(): Batch {
     const now = Date.now();
     const fresh = [...this.states.values()].filter(({ isStale, status }) => !isStale && !Number.isNaN(status));
-    const lost = { value: null, statusCode: 'BadNoCommunication', sourceTime: NaN, serverTime: NaN };
+    const lost = { statusCode: 'BadNoCommunication', sourceTime: NaN, serverTime: NaN };
     for (const state of fresh) state.isStale = true;
     return {
-      samples: fresh.map((state) => this.sampleOf({ ...state, ...lost }, 'stale', now)),
+      samples: fresh.map((state) => this.sampleOf({ ...state, ...lost }, null, 'stale', now)),
       statuses: fresh.map(() => BAD_NO_COMMUNICATION),
     };
   }
 
   /** The last value again, for each of these that is still stale. */
-  revive(ids: number[]): Batch {
+  revive(ids: number[], values: unknown[]): Batch {
+    const batch: Batch = { samples: [], statuses: [] };
     const now = Date.now();
-    const stale = ids.flatMap((id) => this.states.get(id) ?? []).filter(({ isStale }) => isStale);
-    for (const state of stale) state.isStale = false;
-    return {
-      samples: stale.map((state) => this.sampleOf(state, 'change', now)),
-      statuses: stale.map(({ status }) => status),
-    };
+    for (const [index, id] of ids.entries()) {
+      const state = this.states.get(id);
+      if (!state?.isStale) continue;
+      state.isStale = false;
+      batch.samples.push(this.sampleOf(state, values[index], 'change', now));
+      batch.statuses.push(state.status);
+    }
+    return batch;
   }
 
-  private sampleOf(state: TagState, trigger: Trigger, now: number): Sample {
+  private sampleOf(state: TagState, value: unknown, trigger: Trigger, now: number): Sample {
     const sourceTimestamp = this.sourceIso.format(state.sourceTime);
     const serverTimestamp = this.serverIso.format(state.serverTime);
     const chosen = this.timestamp === 'source' ? (sourceTimestamp ?? serverTimestamp) : serverTimestamp;
@@ -117,7 +117,7 @@ export class TagStates {
       nodeId: state.nodeId,
       namespaceIndex: state.namespaceIndex,
       identifier: state.identifier,
-      value: state.value,
+      value,
       dataType: state.dataType,
       statusCode: state.statusCode,
       trigger,
@@ -129,7 +129,6 @@ export class TagStates {
 }
 
 const NO_VALUE = {
-  value: null,
   dataType: 'Null',
   status: NaN,
   statusCode: 'BadWaitingForInitialData',

@@ -2,6 +2,7 @@ import { AttributeIds, makeNodeId, ReadRequest, type Request, type Response, Var
 import type { PlantbusError } from '../../core/errors';
 import type { Effect } from '../faults';
 import type { ClientOptions } from '../options';
+import { monotonicMs } from '../protocol';
 import { hasStatus } from '../status';
 import { type FirstSeenNamespaces, Namespaces } from './address-space/namespaces';
 import { readValues } from './address-space/read';
@@ -50,6 +51,8 @@ export class Session {
   readonly browsing = new Turns();
   /** Tells one run of the server from the next. Undefined if the server does not say. */
   serverStartTime: number | undefined;
+  /** When the server started, on `monotonicMs`. Long ago if it does not say. */
+  serverUpSince = -Infinity;
   private readonly caches = new Map<() => unknown, unknown>();
 
   constructor(
@@ -90,10 +93,12 @@ export class Session {
 
   async learnServer(): Promise<void> {
     const limits = Object.entries(LIMIT_NODES);
-    const ids = [VariableIds.Server_ServerStatus_StartTime, ...limits.map(([, id]) => id)];
-    const nodeIds = ids.map((id) => makeNodeId(id));
-    const [startTime, ...advertised] = await readValues(this.background, nodeIds).catch(this.unlessLost([]));
+    const times = [VariableIds.Server_ServerStatus_StartTime, VariableIds.Server_ServerStatus_CurrentTime];
+    const nodeIds = [...times, ...limits.map(([, id]) => id)].map((id) => makeNodeId(id));
+    const [startTime, now, ...advertised] = await readValues(this.background, nodeIds).catch(this.unlessLost([]));
     this.serverStartTime = startTime instanceof Date ? startTime.getTime() : undefined;
+    if (startTime instanceof Date && now instanceof Date)
+      this.serverUpSince = monotonicMs() - Math.max(now.getTime() - startTime.getTime(), 0);
     limits.forEach(([name], index) => this.limits.lower(name as LimitName, advertised[index]));
     await this.namespaces.read().catch(this.unlessLost(undefined));
   }

@@ -47,11 +47,15 @@ describe('OPC UA flows', () => {
       return true;
     });
 
-  it('share one session among 30 nodes, and close it when the flow is deleted', async () => {
+  it('share one session among 30 nodes and the editor, and close it when the flow is deleted', async () => {
     const kinds = ['monitor', 'read', 'write', 'browse', 'explore'];
     const nodes = Array.from({ length: 30 }, (_, n) => (n % 5 === 0 ? monitor(`n${n}`) : node(`n${n}`, kinds[n % 5])));
     await red.deploy([plc, probe('out'), ...nodes]);
     for (const { id } of nodes) await red.waitForStatus(id, 'green');
+    const { id, endpoint, securityMode, reconnectMaxDelayMs } = plc;
+    const connection = { id, settings: { endpoint, securityMode, reconnectMaxDelayMs } };
+    const { body } = await red.callRoute('opcua/list', { nodeId: demoTag('Line1.Oven'), connection });
+    assert.equal(body.total, 3);
     await waitForServer([1, 1, 6]);
     assert.equal((await server.stats()).createdSessions, 1);
     await red.deploy([]);
@@ -150,6 +154,6 @@ describe('OPC UA flows', () => {
       recipes().map(({ payload }) => payload.statusCode),
       ['Good', 'BadNoCommunication', 'Good'],
     );
-    await red.waitForStatus('monitor', 'green', /2 of 2/);
+    await red.waitForStatus('monitor', 'green', /2 of 2.*1 dropped/);
   });
 });

@@ -43,6 +43,9 @@ describe('an OPC UA monitor', () => {
       testTag('Scalar.ReadOnly'),
     ]);
     await monitor.waitForHealth(1, 4);
+    const tries = async () => (await server.stats()).requests.CreateMonitoredItems;
+    const first = await tries();
+    await waitFor('a further try', async () => (await tries()) > first);
     await server.call('add', 'Late', 'Int16', 11, { uri: 'urn:late' });
     await server.call('add', 'Late2', 'Int16', 12);
     await monitor.waitForHealth(3, 4);
@@ -96,6 +99,30 @@ describe('an OPC UA monitor', () => {
     await waitFor('two items', async () => (await server.stats()).monitoredItems === 2);
   });
 
+  it('still sends a change that a scan has seen first', async () => {
+    await server.set('Scalar.Int16', 1);
+    const monitor = await started([testTag('Scalar.Int16')], { publishingIntervalMs: 400, scanIntervalMs: 50 });
+    await monitor.waitForSample(({ trigger }) => trigger === 'change');
+    await server.set('Scalar.Int16', 2);
+    await monitor.waitForSample(({ trigger, value }) => trigger === 'change' && value === 2);
+  });
+
+  it('keeps its tags and their names when the server is too busy for a scan', async () => {
+    const monitor = await started([], { roots: [testTag('Many.Folder0')], scanIntervalMs: 50 }, 10);
+    const names = new Set(namesOf(monitor));
+    for (const busy of [{ Read: true }, { Browse: 'Inverse' }]) {
+      const calls = async () => (await server.stats()).requests.Read;
+      await server.misbehave({ busy });
+      const before = await calls();
+      await waitFor('several scans', async () => (await calls()) > before + 6);
+    }
+    await server.misbehave({});
+    await server.set('Many.Folder0.Tag5', -5);
+    await monitor.waitForSample(({ trigger, value }) => trigger === 'change' && value === -5);
+    assert.deepEqual(new Set(namesOf(monitor)), names);
+    assert.deepEqual(new Set(monitor.samples.map(({ statusCode }) => statusCode)), new Set(['Good']));
+  });
+
   for (const [where, quirks, warnings] of [
     ['the server', {}, []],
     ['a monitor whose server refuses it', { refuseFilters: true }, ['OPCUA_DEADBAND_LOCAL']],
@@ -143,6 +170,18 @@ describe('an OPC UA monitor', () => {
     await monitor.waitForSample(({ value }) => value === -2);
     assert.equal(monitor.samples.length, 12);
     assert.equal((await server.stats()).monitoredItems, 9);
+  });
+
+  it('takes the new settings of a tag that is unsubscribed and subscribed again', async () => {
+    const monitor = startMonitor(client, []);
+    const nodeId = testTag('Scalar.ReadOnly');
+    for (const samplingIntervalMs of [500, 100]) {
+      monitor.subscribe([{ nodeId, samplingIntervalMs }]);
+      await monitor.waitForHealth(1);
+      assert.equal(monitor.health.granted.samplingIntervalMs, samplingIntervalMs);
+      monitor.unsubscribe([{ nodeId }]);
+      await monitor.waitForHealth(0);
+    }
   });
 
   it('leaves no subscription behind', async () => {

@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const { connectClient, startMonitor } = require('../../rig/opcua-client');
 const { startNodeRed } = require('../../rig/node-red');
-const { startOpcuaServer, demoTag } = require('../../rig/opcua-server');
+const { startOpcuaServer, demoTag, testTag } = require('../../rig/opcua-server');
 const { startRelay } = require('../../rig/relay');
 const { waitFor } = require('../../rig/wait');
 
@@ -15,6 +15,7 @@ describe('silence on an OPC UA link', () => {
   let stalled;
   let idle;
   let idleSince;
+  let early;
   let silentSince;
 
   before(async () => {
@@ -27,6 +28,15 @@ describe('silence on an OPC UA link', () => {
     idle = startMonitor(await connectClient(server.url), [RECIPE], { publishingIntervalMs: 1000 });
     idleSince = await server.get('Line1.Counter');
     await server.call('misbehave', {});
+
+    await server.call('add', 'Loading.First', 'Int16', 1);
+    const client = await connectClient(server.url);
+    early = {
+      listed: startMonitor(client, [testTag('Loading.Late'), testTag('Never'), RECIPE]),
+      browsed: startMonitor(client, [], { roots: ['/Loading'] }),
+    };
+    await early.listed.waitForHealth(1, 3);
+    await early.browsed.waitForHealth(1);
 
     relay = await startRelay(server.port);
     await red.deploy([
@@ -65,10 +75,18 @@ describe('silence on an OPC UA link', () => {
     );
   });
 
+  it('of a server that is still loading ends with a tag that appears 15 s after its start, listed or in a folder', async () => {
+    await waitFor('15 s to pass', async () => (await server.get('Line1.Counter')) > 150);
+    await server.call('add', 'Loading.Late', 'Int16', 15);
+    for (const monitor of Object.values(early)) await monitor.waitForSample(({ value }) => value === 15);
+    await early.listed.waitForHealth(2, 3);
+    assert.match(early.listed.warnings.at(-1).message, /^1 of 3 tags cannot be monitored: ".*Never"/);
+  });
+
   it('of one subscription has it built again, while the session still answers', async () => {
     await server.set('Line1.Recipe', 'Spelt');
     await stalled.waitForSample(({ value }) => value === 'Spelt');
     assert.deepEqual(stalled.gaps, ['subscription_gap']);
-    assert.equal((await server.stats()).subscriptions, 3);
+    assert.equal((await server.stats()).subscriptions, 4);
   });
 });

@@ -2,6 +2,7 @@
  * Makes the simulator behave as other servers do.
  *
  * - `unsupported`: services that it lacks, such as `['TransferSubscriptions']`.
+ * - `busy`: `{Service: true}` for those that it is too busy for, or `{Browse: 'Inverse'}` for one direction.
  * - `unanswered`: services that it carries out and never answers. `delayMs`: `{Service: ms}` before it starts on one.
  * - `maxOperations`: a limit for each call that it enforces and does not advertise.
  * - `pageSize` and `maxContinuationPoints`: for Browse.
@@ -70,6 +71,8 @@ function refusalOf(service, request, session, quirks) {
   const operations = Math.max(...OPERATION_LISTS.map((list) => request[list]?.length ?? 0));
   const engine = session?.publishEngine;
   if (quirks.unsupported?.includes(service)) return 'BadServiceUnsupported';
+  const direction = ua.BrowseDirection[request.nodesToBrowse?.[0]?.browseDirection];
+  if ([true, direction].includes(quirks.busy?.[service] ?? false)) return 'BadServerTooBusy';
   if (operations > quirks.maxOperations) return 'BadTooManyOperations';
   if (service === 'CreateSubscription' && engine?.subscriptionCount >= quirks.maxSubscriptions) {
     return 'BadTooManySubscriptions';

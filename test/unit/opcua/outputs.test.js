@@ -67,7 +67,7 @@ describe("a monitor's output", () => {
     const timestamps = (choice) => {
       const states = new TagStates(choice);
       states.announce([{ id: 1, name: 'a' }]);
-      const numbers = Float64Array.from([1, 0, 6, 1, 2, 1, 0, 6, NaN, 2, 1, 0, 6, NaN, NaN]);
+      const numbers = Float64Array.from([1, 0, 6, 1, 2, 0, 1, 0, 6, NaN, 2, 0, 1, 0, 6, NaN, NaN, 0]);
       return states.apply({ numbers, values: [0, 0, 0] }).samples.map(({ timestamp }) => Date.parse(timestamp));
     };
     assert.deepEqual(timestamps('source'), [1, 2, 3]);

@@ -1,10 +1,10 @@
 /** Browses a subtree level by level, so that each node is found once, by its shortest path. */
 import { AttributeIds, NodeClass, type NodeId, type QualifiedName, ReferenceTypeIds } from 'node-opcua';
-import { PlantbusError, quote } from '../../../core/errors';
+import { PlantbusError, quote, toPlantbusError } from '../../../core/errors';
 import { mayPass, statusError } from '../../status';
 import type { Job } from '../job';
 import { isBadStatus, statusName } from '../status-codes';
-import { browse, type Reference, referencesOf } from './browse';
+import { browse, type Reference } from './browse';
 import { nodeIdText } from './node-ids';
 import { rawValue, readAttributes } from './read';
 
@@ -44,9 +44,7 @@ export async function walk(job: Job, roots: Visited[], options: WalkOptions): Pr
       const results = await browse(job, nodeIds, { referenceType, maxReferences: maxNodes + 1 });
       for (const [index, parent] of parents.entries()) {
         const { statusCode = 'Good', references = [] } = results[index] ?? {};
-        if (isIncomplete(statusCode, depth)) {
-          throw statusError('OPCUA_BROWSE_FAILED', `Cannot browse ${quote(parent.key)}`, statusCode);
-        }
+        if (isIncomplete(statusCode, depth)) throw cannotBrowse(parent.key, statusCode);
         for (const reference of references) {
           if (seen.has(reference.key) || accepts?.(reference, parent) === false) continue;
           seen.add(reference.key);
@@ -78,7 +76,7 @@ export async function startAt(job: Job, address: string): Promise<Visited> {
   const refusal = [nodeClass, browseName].find((result) => result && isBadStatus(result.statusCode));
   if (refusal) {
     job.session.resolver.forget(address);
-    throw statusError('OPCUA_BROWSE_FAILED', `Cannot browse ${quote(address)}`, statusName(refusal.statusCode));
+    throw cannotBrowse(address, statusName(refusal.statusCode));
   }
   const name = rawValue(browseName) as QualifiedName;
   return withAncestors(job, {
@@ -109,14 +107,24 @@ async function withAncestors(job: Job, start: Reference): Promise<Visited> {
 /** Notifier references are hierarchical too, but lead to the Server object instead of the node's place. */
 async function parentsOf(job: Job, nodeId: NodeId): Promise<Reference[]> {
   for (const referenceType of [ReferenceTypeIds.HasChild, ReferenceTypeIds.Organizes]) {
-    const parents = await referencesOf(job, nodeId, { referenceType, inverse: true }).catch(job.session.unlessLost([]));
-    if (parents.length > 0) return parents;
+    // Not every server browses backwards. But a fault that may pass would cut the path short, and so rename the tags.
+    const [browsed] = await browse(job, [nodeId], { referenceType, inverse: true }).catch((error: unknown) => {
+      if (toPlantbusError(error).transient) throw error;
+      return [];
+    });
+    const { statusCode = 'Good', references = [] } = browsed ?? {};
+    if (mayPass(statusCode)) throw cannotBrowse(nodeIdText(nodeId), statusCode);
+    if (references.length > 0) return references;
   }
   return [];
 }
 
 function isTop({ key }: Reference): boolean {
   return key === OBJECTS_FOLDER || key === ROOT_FOLDER;
+}
+
+function cannotBrowse(address: string, statusCode: string): PlantbusError {
+  return statusError('OPCUA_BROWSE_FAILED', `Cannot browse ${quote(address)}`, statusCode);
 }
 
 function tooMany(maxNodes: number): PlantbusError {

@@ -22,11 +22,13 @@ export function packChanges(
     if (status !== 0 && !statusNames.has(status)) statusNames.set(status, statusName(statusCode));
     tag.hasValue = true;
     const row = values.length * COLUMNS;
+    const sourceTime = epochMs(sourceTimestamp);
     numbers[row + COLUMN.tag] = tag.id;
     numbers[row + COLUMN.status] = status;
     numbers[row + COLUMN.dataType] = value.dataType;
-    numbers[row + COLUMN.sourceTime] = epochMs(sourceTimestamp);
+    numbers[row + COLUMN.sourceTime] = sourceTime;
     numbers[row + COLUMN.serverTime] = epochMs(serverTimestamp);
+    numbers[row + COLUMN.isRepeat] = Number(tag.last.note(plain[index], status, sourceTime, trigger === 'change'));
     values.push(plain[index]);
   }
   return { kind: 'changes', trigger, numbers, values, statusNames };

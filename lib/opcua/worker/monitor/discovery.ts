@@ -3,13 +3,18 @@ import { type PlantbusError, toPlantbusError } from '../../../core/errors';
 import type { MonitorItem, MonitorSettings } from '../../monitor/events';
 import { compilePatterns } from '../../patterns';
 import { monotonicMs } from '../../protocol';
+import { hasStatus } from '../../status';
 import type { Reference } from '../address-space/browse';
 import { MAX_NODES, OBJECTS_FOLDER, SERVER_OBJECT, startAt, type Visited, walk } from '../address-space/walk';
 import type { Job } from '../job';
 
 const MAX_DEPTH = 64;
-/** A server that has just started may still be loading its tags, so fewer than before are looked for this often. */
+/** A server may listen before it has loaded all its tags, so it is browsed again and again for this long after its start. */
+const LOADING_MS = 120_000;
+const REST_WHILE_LOADING_MS = 5000;
+/** Tags also go for a while in a download to the PLC, so fewer than before are looked for this often. */
 const SECOND_LOOKS = 12;
+const NOT_THERE = ['BadNodeIdUnknown', 'BadNodeIdInvalid', 'BadNoMatch'];
 /** The share of the server's time that looking again may take. */
 const BROWSING_SHARE = 0.1;
 
@@ -52,15 +57,19 @@ export class Discovery {
     }
     const options = { maxDepth: MAX_DEPTH, maxNodes: MAX_NODES, accepts: mayHoldTags, onProgress };
     const below = await walk(job, starts, options).catch(note);
-    if (below) this.items = this.select(job, [...starts, ...below]);
+    const found = below ? this.select(job, [...starts, ...below]) : [];
+    // A root that could not be browsed is no proof that its tags have gone.
+    const isWhole = below && problems.every((problem) => hasStatus(problem, ...NOT_THERE));
+    this.items = isWhole ? found : merged(this.items, found);
     this.problem = problems[0];
 
     this.secondLooks = this.items.length < this.mostSeen ? this.secondLooks + 1 : 0;
     if (this.secondLooks === 0 || this.secondLooks > SECOND_LOOKS) this.mostSeen = this.items.length;
     const isHopeless = this.problem?.tooLarge === true;
-    this.restsUntil = startedAt + (monotonicMs() - startedAt) / BROWSING_SHARE;
-    this.mayBeIncomplete =
-      !isHopeless && (!!this.problem || this.items.length === 0 || this.items.length < this.mostSeen);
+    const lacksTags = !!this.problem || this.items.length === 0 || this.items.length < this.mostSeen;
+    const restMs = (monotonicMs() - startedAt) / BROWSING_SHARE;
+    this.restsUntil = startedAt + (lacksTags ? restMs : Math.max(restMs, REST_WHILE_LOADING_MS));
+    this.mayBeIncomplete = !isHopeless && (lacksTags || startedAt - job.session.serverUpSince < LOADING_MS);
   }
 
   private select(job: Job, nodes: Visited[]): MonitorItem[] {
@@ -79,6 +88,11 @@ export class Discovery {
       return [{ nodeId: address, name }];
     });
   }
+}
+
+function merged(known: MonitorItem[], found: MonitorItem[]): MonitorItem[] {
+  const addresses = new Set(known.map(({ nodeId }) => nodeId));
+  return known.concat(found.filter(({ nodeId }) => !addresses.has(nodeId)));
 }
 
 /** The variables of a method are its arguments, and those of the Server object its diagnostics. */

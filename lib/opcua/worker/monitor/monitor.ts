@@ -85,7 +85,7 @@ class Monitor implements OpenStream<MonitorRequest>, Subscriber<Tag, MonitoredIt
   }
 
   resumed(tags: Tag[]): void {
-    this.context.emit({ kind: 'resumed', ids: tags.map(({ id }) => id) });
+    this.context.emit({ kind: 'resumed', ids: tags.map(({ id }) => id), values: tags.map(({ last }) => last.value) });
   }
 
   skipped(): void {
@@ -119,7 +119,7 @@ class Monitor implements OpenStream<MonitorRequest>, Subscriber<Tag, MonitoredIt
     );
     this.sendStatus(trigger, vanished, () => GONE.name);
     this.context.emit({ kind: 'removed', ids: leaving.map(({ id }) => id) });
-    for (const tag of leaving) Object.assign(tag, { announcedAs: undefined, hasValue: false });
+    for (const tag of leaving) tag.reset();
     await removing;
   }
 

@@ -6,6 +6,7 @@ import { nodeIdText } from '../address-space/node-ids';
 import type { Job } from '../job';
 import type { ItemResult } from '../subscriptions/monitored-items';
 import type { LocalDeadband } from './deadband';
+import { LastSample } from './last-sample';
 
 /** Unique in the worker, as a monitor may be opened again under the flow's old table. */
 let lastId = 0;
@@ -21,6 +22,7 @@ export class Tag {
   failure: string | undefined;
   granted: ItemResult['granted'];
   hasValue = false;
+  last = new LastSample();
   isFilterRefused = false;
   localDeadband: LocalDeadband | undefined;
 
@@ -28,6 +30,13 @@ export class Tag {
 
   get name(): string {
     return this.item.name || this.item.nodeId;
+  }
+
+  /** The flow has dropped it, so it starts anew if it is wanted again. */
+  reset(): void {
+    this.announcedAs = undefined;
+    this.hasValue = false;
+    this.last = new LastSample();
   }
 }
 
@@ -42,15 +51,15 @@ export class TagTable {
     isSettled: (tag: Tag) => boolean,
   ): Promise<{ wanted: Tag[]; moved: Tag[] }> {
     const tags = new Map<string, Tag>();
-    const tagOf = (item: MonitorItem): Tag => {
-      const key = `${item.name ?? ''}\0${item.nodeId}`;
+    const tagOf = (item: MonitorItem, variant = ''): Tag => {
+      const key = `${variant}\0${item.name ?? ''}\0${item.nodeId}`;
       const tag = tags.get(key) ?? this.tags.get(key) ?? new Tag(item);
       tags.set(key, tag);
       return tag;
     };
-    const listed = items.map(tagOf);
-    const found = browsed.map(tagOf);
-    const asked = changes.map(({ item, isWanted }) => ({ tag: tagOf(item), isWanted }));
+    const listed = items.map((item) => tagOf(item));
+    const found = browsed.map((item) => tagOf(item));
+    const asked = changes.map(({ item, isWanted }) => ({ tag: tagOf(item, ownSettingsOf(item)), isWanted }));
     this.tags = tags;
     const moved = await resolve(
       job,
@@ -71,6 +80,11 @@ export class TagTable {
     }
     return { wanted: [...byNode.values()].flatMap((sameNode) => [...sameNode]), moved };
   }
+}
+
+/** A tag keeps the item that it was made of, so a message with other settings needs another tag. */
+function ownSettingsOf({ samplingIntervalMs, queueSize, deadbandType, deadband }: MonitorItem): string {
+  return [samplingIntervalMs, queueSize, deadbandType, deadband].join();
 }
 
 async function resolve(job: Job, tags: Tag[]): Promise<Tag[]> {
