@@ -1,7 +1,6 @@
 import {
   ClientSecureChannelLayer,
   type ClientSecureChannelLayerOptions,
-  ClientTCP_transport,
   getStatusCodeFromCode,
   MessageSecurityMode,
   type Request,
@@ -12,8 +11,8 @@ import { withDeadline } from '../../core/time';
 import { type Effect, notConnected, unanswered } from '../faults';
 import { StatusError, statusError } from '../status';
 import { isBadStatus, statusName } from './status-codes';
+import { CHUNK_SIZE, Transport } from './transport';
 
-const CHUNK_SIZE = 65_535;
 export const MAX_MESSAGE_SIZE = 64 * 1024 * 1024;
 const TOKEN_LIFETIME_MS = 3_600_000;
 const GOODBYE_MS = 1000;
@@ -22,14 +21,6 @@ export type ChannelSecurity = Pick<
   ClientSecureChannelLayerOptions,
   'securityMode' | 'securityPolicy' | 'serverCertificate' | 'parent'
 >;
-
-/** node-opcua reads the Acknowledge from the wrong side: the server's receive buffer is what bounds our chunks. */
-class Transport extends ClientTCP_transport {
-  override setLimits(limits: Parameters<ClientTCP_transport['setLimits']>[0]): void {
-    super.setLimits({ ...limits, receiveBufferSize: Math.max(limits.sendBufferSize, CHUNK_SIZE) });
-    limits.sendBufferSize = Math.min(limits.receiveBufferSize || CHUNK_SIZE, CHUNK_SIZE);
-  }
-}
 
 /** One secure channel, from its opening to its end. It never reconnects. */
 export class Channel {
