@@ -1,6 +1,6 @@
 const assert = require('node:assert/strict');
 const { connectClient, openClient, startMonitor } = require('../../rig/opcua-client');
-const { startOpcuaServer, demoTag } = require('../../rig/opcua-server');
+const { startOpcuaServer, demoTag, testTag } = require('../../rig/opcua-server');
 const { startRelay } = require('../../rig/relay');
 const { waitFor } = require('../../rig/wait');
 
@@ -96,6 +96,78 @@ describe('an OPC UA link that is lost', () => {
     await interrupt(link, () => server.call('dropSessions', { keepSubscriptions: true }));
     assertUnbroken(counts(link.monitor));
     assert.ok((await server.stats()).requests.TransferSubscriptions > 0);
+  });
+
+  /** The server gets the call that `ask` causes, and the link is lost before its answer. */
+  async function interruptCall(link, service, ask) {
+    const calls = async () => (await server.stats()).requests[service] ?? 0;
+    const before = await calls();
+    link.relay.dropReplies();
+    ask();
+    await waitFor(service, async () => (await calls()) > before);
+    await interrupt(link);
+  }
+
+  const waitForItems = (count) =>
+    waitFor(`${count} items`, async () => (await server.stats()).monitoredItems === count);
+
+  it('misses no value of the other tags while it asks for a missing one', async () => {
+    const link = await monitorThroughRelay();
+    await link.monitor.waitForHealth(2);
+    await interruptCall(link, 'CreateMonitoredItems', () => link.monitor.subscribe([{ nodeId: demoTag('Missing') }]));
+    await link.monitor.waitForHealth(2, 3);
+    assertUnbroken(counts(link.monitor));
+    assert.deepEqual(link.monitor.gaps, []);
+  });
+
+  it('ends with one item for a tag whose item the server had made unbeknown to us', async () => {
+    const link = await monitorThroughRelay();
+    await link.monitor.waitForHealth(2);
+    const added = [{ nodeId: demoTag('Line1.Oven.DoorOpen') }];
+    await interruptCall(link, 'CreateMonitoredItems', () => link.monitor.subscribe(added));
+    await waitFor('the subscription to be built again', () => link.monitor.gaps.length > 0);
+    await link.monitor.waitForHealth(3);
+    await waitForItems(3);
+  });
+
+  it('misses no value of a monitor while others on its subscription close, and deletes their items later', async () => {
+    const link = await monitorThroughRelay();
+    const others = [1, 2].map(() => startMonitor(link.client, [RECIPE]));
+    for (const other of others) await other.waitForHealth(1);
+    link.relay.dropReplies();
+    const closing = others[0].close();
+    await interrupt(link, () => Promise.all([closing, others[1].close()]));
+    await waitForItems(2);
+    assertUnbroken(counts(link.monitor));
+    assert.deepEqual(link.monitor.gaps, []);
+  });
+
+  it('gives an array again as the server had it, whatever the flow has done to it', async () => {
+    await server.call('add', 'Levels', 'Int16', [1], { valueRank: 1 });
+    const link = await monitorThroughRelay();
+    const { samples, waitForSample } = startMonitor(link.client, [testTag('Levels')]);
+    await waitForSample(() => true);
+    await interrupt(link, () => server.set('Levels', [2]));
+    (await waitForSample(({ value }) => value?.[0] === 2)).value.push('changed by the flow');
+    await interrupt(link, () => server.call('dropSessions', { keepSubscriptions: true }));
+    await waitFor('it to be good again', () => samples.at(-1).value);
+    assert.deepEqual(
+      samples.map(({ value }) => value),
+      [[1], null, [2, 'changed by the flow'], null, [2]],
+    );
+  });
+
+  it('does not have a node registered again in the session that it resumes', async () => {
+    const { relay, client } = await monitorThroughRelay();
+    const read = () =>
+      client.request('read', { items: [{ nodeId: RECIPE, attributeId: 'Value' }], registerNodes: true });
+    await read();
+    const { requests } = await server.stats();
+    relay.cut();
+    await client.waitForState('disconnected');
+    relay.restore();
+    assert.equal((await read())[0].value, 'Baguette');
+    assert.equal((await server.stats()).requests.RegisterNodes, requests.RegisterNodes);
   });
 
   for (const service of ['TransferSubscriptions', 'Republish']) {

@@ -88,11 +88,37 @@ describe('a small OPC UA server', () => {
     assert.ok(performance.now() - start >= 4 * 50);
   });
 
-  it('spreads items over subscriptions that hold 100 each, and reports those beyond the last', async () => {
+  it('spreads items over subscriptions that hold 100 each, reports those beyond the last, and adds them once there is room', async () => {
     await server.misbehave({ maxItemsPerSubscription: 100, maxSubscriptions: 2 });
     const monitor = startMonitor(await connectClient(server.url), tags);
     await monitor.waitForHealth(200, 250);
     assert.match(monitor.warnings[0].message, /50 of 250 tags .*BadTooManyMonitoredItems.* and 40 more/);
+    await server.misbehave({ maxSubscriptions: 2 });
+    await monitor.waitForHealth(250);
+  });
+
+  it('keeps the tags that found room while it is too busy for a second subscription', async () => {
+    const client = await connectClient(server.url);
+    await startMonitor(client, [tags[0]]).waitForHealth(1);
+    await server.misbehave({ maxItemsPerSubscription: 3, busy: { CreateSubscription: true } });
+    const monitor = startMonitor(client, tags.slice(1, 5));
+    await monitor.waitForHealth(2, 4);
+    await server.misbehave({ maxItemsPerSubscription: 3 });
+    await monitor.waitForHealth(4);
+    assert.equal((await server.stats()).monitoredItems, 5);
+  });
+
+  it('has a node read by its own id once the registered one has died', async () => {
+    const client = await connectClient(server.url);
+    const items = [{ nodeId: '/Tangle/Cell/Speed', attributeId: 'Value' }];
+    const read = async () => (await client.request('read', { items, registerNodes: true }))[0].statusCode;
+    await server.misbehave({ hiddenNodes: ['ns=9999;i=1'] });
+    assert.deepEqual([await read(), await read()], ['BadNodeIdUnknown', 'Good']);
+  });
+
+  it('is reached by an IPv6 address', async () => {
+    const client = await connectClient(`opc.tcp://[::ffff:127.0.0.1]:${server.port}`);
+    assert.equal((await client.read('/Tangle/Cell/Speed'))[0].value, 1);
   });
 
   it('lets monitors with other intervals share its only subscription', async () => {

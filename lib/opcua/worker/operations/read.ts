@@ -5,7 +5,7 @@ import { isBad, StatusError } from '../../status';
 import { parseIndexRange } from '../address-space/index-range';
 import { identityOf } from '../address-space/node-ids';
 import { readAttributes } from '../address-space/read';
-import { registered } from '../address-space/registered-nodes';
+import { dropAlias, registered } from '../address-space/registered-nodes';
 import { MAX_NODES } from '../address-space/walk';
 import type { Job } from '../job';
 import { explore } from './explore';
@@ -60,7 +60,10 @@ export async function read(job: Job, request: ReadRequest): Promise<ReadResult[]
       continue;
     }
     let reading = readings.pop() as Reading;
-    if (reading.statusCode === 'BadNodeIdUnknown') job.session.resolver.forget(address);
+    if (reading.statusCode.startsWith('BadNodeId')) {
+      job.session.resolver.forget(address);
+      dropAlias(job, target.nodeId);
+    }
     if (reading.statusCode === 'BadAttributeIdInvalid' && attributeId === 'Value' && request.subtrees) {
       const { tree } = await explore(job, { ...SUBTREE, nodeId: address, outputType: request.subtrees });
       reading = { ...NO_READING, value: tree, statusCode: 'Good' };
