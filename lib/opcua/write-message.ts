@@ -26,6 +26,7 @@ export function writeItemsOf(msg: Message, settings: WriteSettings): WriteItem[]
     throw new PlantbusError('OPCUA_VALUE_INVALID', 'The list to write is empty. Send at least one item.');
   const configured = typeName(settings.dataType);
   const fromMessage = typeName(msg.dataTypeNodeId) ?? typeName(msg.dataType) ?? typeName(msg.datatype);
+  const holdsFailures = [msg, ...(Array.isArray(msg.results) ? (msg.results as unknown[]) : [])].some(isBadReading);
   return rows.map((row) => {
     const own = typeName(row.dataTypeNodeId) ?? typeName(row.dataType) ?? typeName(row.datatype);
     // What a read leaves beside a value is the type of the tag that it came from, not a wish for this one.
@@ -34,7 +35,7 @@ export function writeItemsOf(msg: Message, settings: WriteSettings): WriteItem[]
     return {
       nodeId: addressText(row.nodeId),
       // The null of a bad reading is no value, and must not blank a tag.
-      value: row.value === null && [row, msg].some(isBadReading) ? undefined : row.value,
+      value: row.value === null && (holdsFailures || isBadReading(row)) ? undefined : row.value,
       attributeId: parseAttribute([row.attributeId, msg.attributeId].find(isGiven) ?? 'Value'),
       dataType: stated ?? configured ?? (isReading(msg) ? undefined : fromMessage),
       typeHint: left ?? fromMessage,
@@ -81,8 +82,8 @@ function isReading(row: Row): boolean {
   return 'statusCode' in row && 'sourceTimestamp' in row;
 }
 
-function isBadReading(row: Row): boolean {
-  return isReading(row) && typeof row.statusCode === 'string' && isBad(row.statusCode);
+function isBadReading(row: unknown): boolean {
+  return isRecord(row) && isReading(row) && typeof row.statusCode === 'string' && isBad(row.statusCode);
 }
 
 function typeName(given: unknown): string | undefined {

@@ -110,6 +110,12 @@ describe('opcua-write', () => {
     assert.match((await (await deploy({ nodeId: TEXT }))({ payload })).error.message, /is missing/);
   });
 
+  it('does not blank a tag with the null that a read of a list gives for a failure', async () => {
+    const write = await deploy({}, { type: 'opcua-read' });
+    const values = await writesDuring(() => write({ payload: { [TEXT]: testTag('Nothing'), [INT]: READ_ONLY } }));
+    assert.deepEqual(values, [7]);
+  });
+
   it('sends a timestamp when asked', async () => {
     await server.misbehave({ refuseTimestamps: true });
     const { error } = await (await deploy({ nodeId: INT, sendTimestamp: true }))({ payload: 1 });
