@@ -10,6 +10,8 @@ import { DEADBAND_TYPES, type LineProblem, type TagRow, UnreadableList } from '.
 export type { TagRow } from './tag-row';
 
 export const MAX_TAG_LIST_BYTES = 64 * 1024 * 1024;
+/** A UInt32. A larger one cannot be sent, and would fail the call for all other tags too. */
+const MAX_QUEUE_SIZE = 0xffffffff;
 const NUMBER_COLUMNS = ['samplingIntervalMs', 'queueSize', 'deadband'] as const;
 
 export interface TagList {
@@ -91,8 +93,8 @@ function toAmount(column: (typeof NUMBER_COLUMNS)[number], cell: string, mark: D
     );
   }
   if (amount === 'invalid' || amount < 0) throw new Error(`${subject} is not a number of 0 or more.`);
-  if (column === 'queueSize' && (!Number.isInteger(amount) || amount < 1)) {
-    throw new Error(`${subject} is not a whole number of 1 or more.`);
+  if (column === 'queueSize' && (!Number.isInteger(amount) || amount < 1 || amount > MAX_QUEUE_SIZE)) {
+    throw new Error(`${subject} is not a whole number from 1 to ${MAX_QUEUE_SIZE}.`);
   }
   return unit === '' ? amount : Math.round(amount * Number(toDuration(`1${unit}`)));
 }

@@ -74,6 +74,7 @@ describe('reading a tag list', () => {
     'a word for a number': ['i=2;Fan;;lots', /deadband "lots" is not a number/],
     'a number that reads two ways': ['i=2;Fan;;1.250', /"1.250" could be thousands or a decimal/],
     'a fraction of a queue': ['i=2;Fan;1,5;', /queueSize "1,5" is not a whole number/],
+    'a queue that no request can hold': ['i=2;Fan;4294967296;', /queueSize "4294967296" is not a whole number from/],
     'too many cells': ['i=2;Fan;1;2;3', /more cells than there are headings/],
   };
   for (const [fault, [row, message]] of Object.entries(badRows)) {
