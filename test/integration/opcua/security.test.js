@@ -78,8 +78,12 @@ describe('a secured OPC UA connection', () => {
     const { GetEndpoints } = (await server.stats()).requests;
     await waitFor('further attempts', async () => (await server.stats()).requests.GetEndpoints > GetEndpoints + 1);
     assert.equal((await server.stats()).createdSessions, createdSessions);
-    await server.call('trust', fs.readFileSync(file));
-    await client.waitForState('connected');
+    // An attempt that the simulator is checking meanwhile moves the certificate back to its rejected ones.
+    const trustAndLook = async () => {
+      await server.call('trust', fs.readFileSync(file));
+      return client.state.current.kind === 'connected';
+    };
+    await waitFor('the connection', trustAndLook, { intervalMs: 250 });
   });
 
   it('reads PEM, DER, DER named .pem, PEM with CRLF, one file for both, uploads and encrypted keys', async () => {
