@@ -88,6 +88,18 @@ describe('opcua-call', () => {
       assert.deepEqual((await ask({ topic: method('Any'), payload })).payload, { Type: 'Byte' });
     });
 
+    it('that are optional may be left out from the end', async () => {
+      const ask = await deploy({ methodId: method('Dose') });
+      for (const payload of [1, { Litres: 1, Rate: 2 }, [1, 2], [1, 2, 3]]) await ask({ payload });
+      const skipping = await ask({ payload: { Litres: 1, Pause: 3 } });
+      assert.match(skipping.error.message, /argument Rate is missing.*Of Rate, Pause, the last ones/);
+      assert.match((await ask({ payload: {} })).error.message, /argument Litres is missing/);
+      assert.deepEqual(
+        (await server.call('takeCalls')).map(({ args }) => args.join()),
+        ['1,-1,-1', '1,2,-1', '1,2,-1', '1,2,3'],
+      );
+    });
+
     it('go as a typed list to a method that has no InputArguments', async () => {
       await server.misbehave({ hiddenNodes: await server.call('undescribedNodes') });
       const ask = await deploy({ methodId: method('Undescribed') });
@@ -140,6 +152,7 @@ describe('opcua-call', () => {
         ['BadResourceUnavailable', 'resource', true, 'refused'],
         ['BadNotImplemented', 'method', false, 'refused'],
         ['BadTimeout', 'communication', false, 'unknown'],
+        ['BadRequestTimeout', 'communication', false, 'unknown'],
         ['BadCommunicationError', 'communication', false, 'unknown'],
       ]) {
         await server.call('script', 'Stop', status);

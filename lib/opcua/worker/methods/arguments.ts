@@ -12,7 +12,7 @@ import type { Parameter } from './signature';
 
 const TYPED_KEYS = ['dataType', 'value', 'arrayType', 'name'];
 
-type Slot = Pick<Parameter, 'name' | 'type'> & { valueRank?: number };
+type Slot = Pick<Parameter, 'name' | 'type' | 'isOptional'> & { valueRank?: number };
 
 export class ArgumentError extends StatusError {
   constructor(
@@ -30,13 +30,18 @@ export async function encodeArguments(job: Job, given: unknown, inputs: Paramete
   const listed = Array.isArray(given) ? given : [];
   const slots: Slot[] = inputs ?? listed.map((_, index) => ({ name: `Argument${index + 1}`, type: ANY }));
   const values = inOrder(given, slots, inputs !== undefined);
-  const missing = slots.filter((_, index) => values[index] === undefined).map(({ name }) => name);
+  // Arguments travel by position, so only the last ones can be left out (Part 3, 5.7.3).
+  const sent = slots.slice(
+    0,
+    slots.findLastIndex((slot, index) => !slot.isOptional || values[index] !== undefined) + 1,
+  );
+  const missing = sent.filter((_, index) => values[index] === undefined).map(({ name }) => name);
   if (missing.length > 0) {
     const subject = missing.length === 1 ? `argument ${missing[0]} is` : `arguments ${missing.join(', ')} are`;
     throw new ArgumentError('BadArgumentsMissing', `The ${subject} missing. ${usage(slots)}`, missing);
   }
   const variants: Variant[] = [];
-  for (const [index, slot] of slots.entries()) variants.push(await encodeOne(job, values[index], slot));
+  for (const [index, slot] of sent.entries()) variants.push(await encodeOne(job, values[index], slot));
   return variants;
 }
 
@@ -47,7 +52,8 @@ function inOrder(given: unknown, slots: Slot[], isDescribed: boolean): unknown[]
     throw new ArgumentError('BadTooManyArguments', message, [`Argument${slots.length + 1}`]);
   }
   // A bare value can only be meant for a method with one argument. For one with none it is an Inject node's timestamp.
-  if (!isRecord(given) || given instanceof Date) return slots.length === 1 && isGiven(given) ? [given] : [];
+  const takesOne = slots.length === 1 || slots.findLastIndex(({ isOptional }) => !isOptional) === 0;
+  if (!isRecord(given) || given instanceof Date) return takesOne && isGiven(given) ? [given] : [];
 
   const values: unknown[] = [];
   for (const [name, value] of Object.entries(given)) {
@@ -97,5 +103,8 @@ function isTyped(given: unknown, declared: ValueType): given is { dataType: stri
 
 function usage(slots: Slot[]): string {
   if (slots.length === 0) return 'The method takes none, so send an empty payload.';
-  return `Nothing was sent: give ${slots.map(({ name }) => name).join(', ')} in the payload, by name or as a list.`;
+  const names = slots.map(({ name }) => name);
+  const optional = names.slice(slots.findLastIndex(({ isOptional }) => !isOptional) + 1);
+  const leeway = optional.length > 0 ? ` Of ${optional.join(', ')}, the last ones or all may be left out.` : '';
+  return `Nothing was sent: give ${names.join(', ')} in the payload, by name or as a list.${leeway}`;
 }

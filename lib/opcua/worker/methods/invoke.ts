@@ -10,6 +10,7 @@ const MAY_HAVE_RUN = [
   'BadCommunicationError',
   'BadConnectionClosed',
   'BadRequestInterrupted',
+  'BadRequestTimeout',
   'BadResponseTooLarge',
   'BadSecureChannelClosed',
   'BadSessionClosed',

@@ -1,6 +1,6 @@
 /** What a server says of a method's arguments. */
 import { LRUCache } from 'lru-cache';
-import { Argument, AttributeIds, type NodeId, ReferenceTypeIds } from 'node-opcua';
+import { Argument, AttributeIds, NodeClass, type NodeId, ReferenceTypeIds } from 'node-opcua';
 import { quote } from '../../../core/errors';
 import { monotonicMs } from '../../protocol';
 import { mayPass, StatusError, statusError } from '../../status';
@@ -19,6 +19,7 @@ export interface Parameter {
   dataTypeId: NodeId;
   type: ValueType;
   valueRank: number;
+  isOptional?: boolean;
 }
 
 export interface Signature {
@@ -104,12 +105,23 @@ async function readSignature(job: Job, methodId: NodeId): Promise<Signature> {
   const [{ statusCode = 'Good', references = [] } = {}] = await browse(job, [methodId]);
   if (mayPass(statusCode)) throw unreadable(statusCode);
   const named = (name: string): Reference | undefined => references.find(({ browseName }) => browseName.name === name);
+  const inputs = await readParameters(job, named('InputArguments'));
+  // An argument's description is a variable of its name (Part 3, 5.7.1). Most methods have none, and need no more asking.
+  if (inputs?.some(({ name }) => named(name)?.nodeClass === NodeClass.Variable))
+    await markOptional(job, methodId, inputs);
   return {
     isListed: !statusCode.startsWith('BadNodeId'),
-    inputs: await readParameters(job, named('InputArguments')),
+    inputs,
     outputs: await readParameters(job, named('OutputArguments')),
     readAt: monotonicMs(),
   };
+}
+
+async function markOptional(job: Job, methodId: NodeId, inputs: Parameter[]): Promise<void> {
+  const filter = { referenceType: ReferenceTypeIds.HasOptionalInputArgumentDescription };
+  const [{ statusCode = 'Good', references = [] } = {}] = await browse(job, [methodId], filter);
+  if (mayPass(statusCode)) throw unreadable(statusCode);
+  for (const input of inputs) input.isOptional = references.some(({ browseName }) => browseName.name === input.name);
 }
 
 async function readParameters(job: Job, property: Reference | undefined): Promise<Parameter[] | undefined> {

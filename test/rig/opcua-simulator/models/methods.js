@@ -1,6 +1,7 @@
 const ua = require('node-opcua');
 
 const { DataType, StatusCodes } = ua;
+const LEFT_OUT = new ua.Variant({ dataType: 'Int16', value: -1 });
 
 /** Methods of the object `Press`. They need the model `structures` before them. */
 module.exports = (plant) => {
@@ -23,7 +24,11 @@ module.exports = (plant) => {
   const arrivals = [];
   const handle = plant.server.on_request;
   plant.server.on_request = (message, channel) => {
-    for (const { methodId } of message.request.methodsToCall ?? []) arrivals.push(methodId.value);
+    for (const { methodId, inputArguments } of message.request.methodsToCall ?? []) {
+      arrivals.push(methodId.value);
+      // node-opcua knows no optional arguments.
+      while (methodId.value === 'Press.Dose' && inputArguments.length < 3) inputArguments.push(LEFT_OUT);
+    }
     return handle(message, channel);
   };
 
@@ -61,6 +66,11 @@ module.exports = (plant) => {
   );
   method('Wait', {}, {}, () => new Promise((resolve) => held.push(resolve)));
   const undescribed = method('Undescribed', { A: 'UInt16', B: 'String' }, { B: 'String' }, ([, b]) => give(b));
+  const dose = method('Dose', { Litres: 'Int16', Rate: 'Int16', Pause: 'Int16' }, {}, () => give());
+  for (const browseName of ['Litres', 'Rate', 'Pause']) {
+    const referenceType = browseName === 'Litres' ? 'HasArgumentDescription' : 'HasOptionalInputArgumentDescription';
+    dose.addReference({ referenceType, nodeId: namespace.addVariable({ browseName, dataType: 'Int16' }).nodeId });
+  }
   let changing;
 
   return {
