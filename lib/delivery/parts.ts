@@ -1,5 +1,16 @@
 import { isRecord } from '../core/records';
 
+/** Answers one input with a sequence of messages, no faster than the flow finishes them. */
+export interface PartSender {
+  /** For their `msg.parts.id`. */
+  readonly id: string;
+  /** Sends a copy of the input with these properties. */
+  send(properties: Record<string, unknown>): void;
+  /** Waits while a later node has more than this many parts unfinished. */
+  keepPace(maxParts: number): Promise<void>;
+  end(): void;
+}
+
 interface Sequence {
   accepted: Set<number>;
   /** A streamed split gives the count only with its last part. */

@@ -46,6 +46,11 @@ export interface Red {
     ): void;
   };
   events: EventEmitter;
+  hooks: {
+    add(id: `onReceive.${string}`, hook: (event: { msg?: Message; destination: { id: string } }) => void): void;
+    add(id: `onComplete.${string}`, hook: (event: { msg?: Message; node: { id: string } }) => void): void;
+    remove(id: string): void;
+  };
   log: { info(text: string): void; warn(text: string): void; error(text: string): void };
   settings: { userDir?: string };
   util: { getSetting(node: RedNode | undefined, name: string): unknown; cloneMessage(msg: Message): Message };

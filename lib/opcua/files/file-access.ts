@@ -1,6 +1,6 @@
 /** What `opcua-file` does with a message. */
-import { randomUUID } from 'node:crypto';
 import { PlantbusError, quote } from '../../core/errors';
+import type { PartSender } from '../../delivery/parts';
 import { type RetryPolicy, withRetry } from '../../delivery/retry';
 import { canonicalAddress } from '../address';
 import type { OpcuaClient } from '../client';
@@ -8,6 +8,7 @@ import { addressFor, type AddressSettings } from '../message-address';
 import { bytesOfPayload, checkedEncoding } from './encodings';
 import { chunksOf, wholeFile } from './formats';
 import { inTurn } from './in-turn';
+import { MAX_UNFINISHED_BYTES } from './limits';
 import { Transfer, type TransferOptions } from './transfer';
 
 type Message = Record<string, unknown>;
@@ -23,8 +24,8 @@ export interface FileSettings extends AddressSettings {
 }
 
 export interface FileListener {
-  /** Takes the properties of each chunk but the last, which is the result. */
-  onChunk(msg: Message, chunk: Message): void;
+  /** For each chunk but the last, which is the result. */
+  senderFor(input: Message): PartSender;
   onProgress: TransferOptions['onProgress'];
   onWarning(warning: PlantbusError): void;
 }
@@ -88,7 +89,8 @@ export class FileAccess {
       const chunks = chunksOf(transfer.read(), encoding);
       return { transfer, chunks, first: await chunks.next() };
     });
-    const sequence = { id: randomUUID(), ch: '', ...(msg.parts !== undefined && { parts: msg.parts }) };
+    const sender = this.listener.senderFor(msg);
+    const sequence = { id: sender.id, ch: '', ...(msg.parts !== undefined && { parts: msg.parts }) };
     try {
       for (let index = 0, next = first; ; index++, next = await chunks.next()) {
         const { payload, isLast } = next.value as { payload: Buffer | string; isLast: boolean };
@@ -101,9 +103,11 @@ export class FileAccess {
             size: this.sizeRead(nodeId, transfer),
           };
         }
-        this.listener.onChunk(msg, { payload, parts });
+        sender.send({ payload, parts });
+        await sender.keepPace((MAX_UNFINISHED_BYTES * (index + 1)) / transfer.bytes);
       }
     } finally {
+      sender.end();
       await chunks.return(undefined);
     }
   }

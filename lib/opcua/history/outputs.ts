@@ -27,7 +27,7 @@ export async function collectAll(steps: AsyncIterable<Step>, maxSamples: number)
 export async function streamPages(
   steps: AsyncIterable<Step>,
   pageSize: number,
-  sendPage: (page: Delivery) => void,
+  sendPage: (page: Delivery) => Promise<void>,
 ): Promise<Delivery> {
   let held: Delivery = { samples: [], reached: [] };
   try {
@@ -40,12 +40,12 @@ export async function streamPages(
         }
         const full = held;
         held = { samples: page, reached: [] };
-        sendPage(full);
+        await sendPage(full);
       }
       if (reached) held.reached.push(reached);
     }
   } catch (error) {
-    if (held.samples.length > 0) sendPage(held);
+    if (held.samples.length > 0) await sendPage(held);
     throw error;
   }
   return held;

@@ -1,6 +1,6 @@
-import { randomUUID } from 'node:crypto';
 import { PlantbusError } from '../../core/errors';
 import type { Log } from '../../core/log';
+import type { PartSender } from '../../delivery/parts';
 import type { OpcuaClient } from '../client';
 import { cancelled } from '../faults';
 import { Turns } from '../turns';
@@ -12,6 +12,8 @@ import { isPosition, type Position } from './positions';
 import { HistoryReader, type ReaderSettings } from './reader';
 
 export const MAX_WAITING_READS = 100;
+/** In pages that a later node has not finished. */
+const MAX_UNFINISHED_SAMPLES = 50_000;
 const SETTLE_MS = 1000;
 
 type Message = Record<string, unknown>;
@@ -25,8 +27,8 @@ export interface HistoryHost {
   dataDir: string;
   log: Log;
   closing: AbortSignal;
-  /** Sends a copy of the input with these properties. */
-  sendPage(input: Message, properties: Message): void;
+  /** For each page but the last, which is the result. */
+  senderFor(input: Message): PartSender;
   onProgress(samples: number): void;
 }
 
@@ -74,20 +76,22 @@ export class HistoryService {
     if (msg.reset === true) this.positions?.clear();
     const run = new HistoryRun(this.reader, plan, this.settings, this.positions);
     const outer = msg.parts === undefined ? {} : { parts: msg.parts };
+    const sender = this.host.senderFor(msg);
     // With a `len` above 1, a Join node puts the pages together as one list.
-    const parts = { ...outer, id: randomUUID(), type: 'array', len: Math.max(pageSize, 2) };
+    const parts = { ...outer, id: sender.id, type: 'array', len: Math.max(pageSize, 2) };
     let index = 0;
     let count = 0;
-    const sendPage = (page: Delivery): void => {
+    const sendPage = async (page: Delivery): Promise<void> => {
       this.checkOpen();
-      this.host.sendPage(msg, { payload: page.samples, parts: { ...parts, index: index++ } });
+      sender.send({ payload: page.samples, parts: { ...parts, index: index++ } });
       this.keep(page);
       this.host.onProgress((count += page.samples.length));
+      await sender.keepPace((MAX_UNFINISHED_SAMPLES * index) / count);
     };
 
     const last = await (output === 'all'
       ? collectAll(run.steps(), maxSamples)
-      : streamPages(run.steps(), pageSize, sendPage));
+      : streamPages(run.steps(), pageSize, sendPage).finally(() => sender.end()));
     this.checkOpen();
     this.keep(last);
     const { results, faults } = run;

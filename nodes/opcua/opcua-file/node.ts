@@ -1,10 +1,11 @@
 import { setMaxListeners } from 'node:events';
 import { FileAccess } from '../../../lib/opcua/files/file-access';
 import { defineNode } from '../../../lib/runtime/define-node';
+import { PacedSender } from '../../../lib/runtime/part-sender';
 import { opcuaConnection } from '../opcua-connection/node';
 import { opcuaFileConfig } from './config';
 
-export const opcuaFile = defineNode(opcuaFileConfig, ({ config, use, send, status, log, closing }) => {
+export const opcuaFile = defineNode(opcuaFileConfig, ({ config, use, status, log, closing, host }) => {
   const givingUp = new AbortController();
   setMaxListeners(0, givingUp.signal);
   const files = new FileAccess(
@@ -12,8 +13,7 @@ export const opcuaFile = defineNode(opcuaFileConfig, ({ config, use, send, statu
     config,
     { closing, givingUp: givingUp.signal },
     {
-      // A Join node would take an incoming `complete` for the end of the file.
-      onChunk: (msg, chunk) => send({ ...withoutComplete(msg), ...chunk }),
+      senderFor: (input) => new PacedSender(host, input, closing),
       onProgress(bytes, total = 0) {
         if (bytes > total) status.show('busy', 'bytes', { bytes });
         else status.show('busy', 'progress', { bytes, total });
@@ -32,7 +32,3 @@ export const opcuaFile = defineNode(opcuaFileConfig, ({ config, use, send, statu
     close: () => givingUp.abort(),
   };
 });
-
-function withoutComplete(msg: Record<string, unknown>): Record<string, unknown> {
-  return Object.fromEntries(Object.entries(msg).filter(([name]) => name !== 'complete'));
-}

@@ -1,19 +1,15 @@
 import { HistoryService } from '../../../lib/opcua/history/service';
 import { defineNode } from '../../../lib/runtime/define-node';
+import { PacedSender } from '../../../lib/runtime/part-sender';
 import { opcuaConnection } from '../opcua-connection/node';
 import { opcuaHistoryConfig } from './config';
 
 export const opcuaHistory = defineNode(opcuaHistoryConfig, (context) => {
-  const { config, use, send, status, host } = context;
+  const { config, use, status, host, closing } = context;
   const settings = { ...config, overlapMs: Math.ceil(config.overlapMs) };
   const history = new HistoryService(use(opcuaConnection, config.connection), settings, {
     ...context,
-    sendPage(input, properties) {
-      const page = host.RED.util.cloneMessage({ ...input, payload: undefined });
-      // It would end a Join at the first page.
-      delete page.complete;
-      send(Object.assign(page, properties));
-    },
+    senderFor: (input) => new PacedSender(host, input, closing),
     onProgress: (total) => status.show('busy', 'reading', { total }),
   });
 

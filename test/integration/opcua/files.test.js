@@ -35,6 +35,10 @@ describe('opcua-file', () => {
       file('writeText', { mode: 'WriteEraseExisting', encoding: 'setbymsg' }),
       file('chunks', { format: 'chunks', maxBytes: 10, wires: [['out', 'join']] }),
       file('textChunks', { format: 'chunks', encoding: 'utf8', wires: [['out', 'join']] }),
+      file('paced', { format: 'chunks', wires: [['slow']] }),
+      { id: 'slow', type: 'delay', pauseType: 'rate', rate: 1, rateUnits: 'day', wires: [['length']] },
+      { id: 'length', type: 'function', func: 'return { length: msg.payload.length };', wires: [['lengths']] },
+      { id: 'lengths', type: 'probe', wires: [] },
       file('limited', { maxBytes: 100 }),
       file('any', { mode: 'Write', nodeId: '' }),
       file('patient', { mode: 'Write', retry: { attempts: 10, initialDelayMs: 50 } }),
@@ -151,6 +155,20 @@ describe('opcua-file', () => {
       assert.deepEqual([last.parts.count, last.size], [all.length, 210]);
       assert.deepEqual((await red.waitForMessages('joined', index + 1))[index].payload, whole);
     }
+  });
+
+  it('reads chunks no further ahead of a slow node than 16 MiB', async () => {
+    const ahead = 2 ** 24 / LIMIT;
+    const reads = async () => (await server.call('fileState')).calls.Read;
+    await server.call('resetFile', Buffer.alloc((ahead + 30) * LIMIT));
+    await red.inject('paced', {});
+    await waitFor('the chunks to pile up', async () => (await reads()) > ahead);
+    for (let markers = 0; markers < 5; markers++) await ask(red, 'any', { payload: 1, nodeId: testTag('SmallFile') });
+    assert.ok((await reads()) <= ahead + 5);
+    await waitFor('all chunks', async () => {
+      await red.inject('slow', { flush: true });
+      return red.messages('lengths').length === ahead + 30;
+    });
   });
 
   it('writes and reads an empty file', async () => {
