@@ -50,8 +50,11 @@ export class StandingConditions {
     const key = keyOf(conditionId, branchId);
     const last = this.standing.get(key);
     this.refresh?.unheard.delete(key);
+    const isRepeat = eventId !== null && last?.eventId === eventId;
     // Some servers send the refresh that any client asks for to all of them.
-    if (this.refresh?.isAsked === false && last?.eventId === eventId) return false;
+    if (this.refresh?.isAsked === false && isRepeat) return false;
+    // The start of its refresh was lost in an overflow.
+    if (isRepeat && event.retain !== false) event.refreshed = true;
     if (!isSevere && !last) return false;
     this.standing.delete(key);
     if (event.retain === false) return true;

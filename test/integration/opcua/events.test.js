@@ -143,6 +143,24 @@ describe('opcua-events', () => {
     );
   });
 
+  it('counts an overflow of the queue, and tells of the alarms that began or ended in it, even just after a refresh', async () => {
+    await server.call('setAlarm', 'Fire');
+    await deploy({ eventType: 'AlarmConditionType' });
+    await red.waitForMessages('out', 1);
+    await server.call('dropAlarm', 'Fire');
+    await server.call('overflowWith', 'Leak');
+    await eventWith(({ gone }) => gone);
+    assert.deepEqual(
+      events().map(({ message, refreshed, retain }) => [message, refreshed, retain]),
+      [
+        ['Fire on', true, true],
+        ['Leak unseen', true, true],
+        ['Fire on', true, false],
+      ],
+    );
+    await red.waitForStatus('node', 'green', /1 dropped/);
+  });
+
   it("does not repeat a standing alarm at another client's refresh", async () => {
     await server.call('setAlarm', 'Fire');
     const other = {

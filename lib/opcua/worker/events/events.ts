@@ -1,6 +1,7 @@
 /** The worker's side of an event subscription: keeps its sources subscribed and their conditions refreshed. */
 import type { EventFieldList } from 'node-opcua';
 import { PlantbusError, toPlantbusError } from '../../../core/errors';
+import { backoffDelay } from '../../../delivery/backoff';
 import type { EventsRequest, EventsUpdate, Notice } from '../../events/protocol';
 import { notConnected } from '../../faults';
 import { monotonicMs } from '../../protocol';
@@ -12,8 +13,9 @@ import { ItemSet, type Subscriber } from '../subscriptions/item-set';
 import { refreshConditions } from './conditions';
 import { Notifier } from './notifier';
 
-/** A refresh can overflow the queue itself, so one that soon after it must not start the next. */
-const OVERFLOW_REFRESH_MS = 60_000;
+/** A refresh can overflow the queue itself, so each that is followed by an overflow delays the next one further. */
+const OVERFLOW_BACKOFF = { initialDelayMs: 500, maxDelayMs: 300_000, multiplier: 4, jitter: 0 };
+const CALM_AFTER_MS = 60_000;
 
 export function events(context: StreamContext<EventsUpdate>, request: EventsRequest): OpenStream<EventsRequest> {
   return new Events(context, request);
@@ -25,6 +27,8 @@ class Events implements OpenStream<EventsRequest>, Subscriber<Notifier, EventFie
   private notifiers = new Map<string, Notifier>();
   private session: Session | undefined;
   private refreshedAt = -Infinity;
+  private overflowsInARow = 0;
+  private overflowTimer: NodeJS.Timeout | undefined;
   private reported = new Set<string>();
   private lacksRefresh = false;
 
@@ -43,8 +47,9 @@ class Events implements OpenStream<EventsRequest>, Subscriber<Notifier, EventFie
     this.items.sync();
   }
 
-  close(): Promise<void> {
-    return this.items.close();
+  async close(): Promise<void> {
+    await this.items.close();
+    clearTimeout(this.overflowTimer);
   }
 
   async sync(job: Job): Promise<'done' | 'retry'> {
@@ -79,13 +84,13 @@ class Events implements OpenStream<EventsRequest>, Subscriber<Notifier, EventFie
     const notices: Notice[] = [];
     for (const [index, notifier] of notifiers.entries()) {
       const notice = await notifier.read(job, notifications[index] as EventFieldList);
-      if (typeof notice === 'object') notices.push(notice);
-      const mayHaveLostAlarm =
-        notice === 'refreshRequired' ||
-        (notice?.kind === 'overflow' && monotonicMs() - this.refreshedAt > OVERFLOW_REFRESH_MS);
-      if (!mayHaveLostAlarm) continue;
-      notifier.isRefreshDue = true;
-      this.items.retryLater();
+      if (notice === 'refreshRequired') {
+        notifier.isRefreshDue = true;
+        this.items.retryLater();
+      } else if (notice) {
+        notices.push(notice);
+        if (notice.kind === 'overflow') this.refreshAfterOverflow();
+      }
     }
     // The server still has this message for the next link.
     if (!job.session.isOpen) throw notConnected();
@@ -105,6 +110,18 @@ class Events implements OpenStream<EventsRequest>, Subscriber<Notifier, EventFie
 
   private markForRefresh(): void {
     for (const notifier of this.notifiers.values()) notifier.isRefreshDue = true;
+  }
+
+  /** What was lost may be the start or the end of an alarm. */
+  private refreshAfterOverflow(): void {
+    if (this.overflowTimer) return;
+    this.overflowsInARow = monotonicMs() - this.refreshedAt > CALM_AFTER_MS ? 1 : this.overflowsInARow + 1;
+    const refresh = (): void => {
+      this.overflowTimer = undefined;
+      this.markForRefresh();
+      this.items.sync();
+    };
+    this.overflowTimer = setTimeout(refresh, backoffDelay(OVERFLOW_BACKOFF, this.overflowsInARow));
   }
 
   /** Gives false if it has to be tried again. */

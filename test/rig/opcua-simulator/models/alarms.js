@@ -82,6 +82,12 @@ module.exports = (plant) => {
       };
       plant.object(area).raiseEvent(weight === undefined ? 'SystemEventType' : batchType, data);
     },
+    /** Starts an alarm whose event is lost in an overflow. node-opcua does not report one by itself. */
+    overflowWith(name) {
+      alarms[name].currentBranch().setRetain(true);
+      alarms[name].currentBranch().setMessage(`${name} unseen`);
+      server.raiseEvent('EventQueueOverflowEventType', {});
+    },
     /** Raises one of the standard events, such as `RefreshRequiredEventType`. */
     signal: (type) => server.raiseEvent(type, {}),
     /**
