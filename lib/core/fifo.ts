@@ -11,6 +11,11 @@ export class Fifo<T> {
     this.incoming.push(item);
   }
 
+  /** What `shift` would give. */
+  peek(): T | undefined {
+    return this.outgoing.length > 0 ? this.outgoing.at(-1) : this.incoming[0];
+  }
+
   shift(): T | undefined {
     if (this.outgoing.length === 0 && this.incoming.length > 0) {
       [this.outgoing, this.incoming] = [this.incoming.reverse(), this.outgoing];

@@ -3,12 +3,11 @@ import { Fifo } from '../../core/fifo';
 import type { Log } from '../../core/log';
 import { pause } from '../../core/time';
 import type { OpcuaClient } from '../client';
-import { valueKey } from '../history/seen';
 import { samplesReceived } from '../metrics';
 import { hasOverflowed } from '../monitor/tag-states';
 import type { Sample } from '../sample';
 import { Filler, type FillSettings } from './filler';
-import { type Gap, historyTime, type Track } from './track';
+import { type Gap, historyTime, isInHistory, type Track } from './track';
 import { Tracks } from './tracks';
 
 /** Live samples, of all tags, that wait for the history before them. */
@@ -43,7 +42,7 @@ export interface BackfillHost {
 export class Backfill {
   private readonly tracks: Tracks;
   private readonly filler: Filler;
-  /** Held tags: before the server has said whether it has their history, and after. */
+  /** Held tags: those that wait for the historian, and those that wait for a reader. */
   private unsorted: Track[] = [];
   private readonly unread = new Fifo<Track>();
   private readonly tasks = new Set<Promise<void>>();
@@ -104,43 +103,45 @@ export class Backfill {
 
   private gapBefore(track: Track, sample: Sample, status: number): Gap {
     if (hasOverflowed(status)) track.noteGap('certain');
-    const time = historyTime(sample);
     // Such is the sample of a tag that the server has lost.
-    if (time === null) track.noteGap('possible');
-    if (track.gap === 'none' || time === null || sample.trigger === 'scan') return 'none';
+    if (historyTime(sample) === null) track.noteGap('possible');
+    if (track.gap === 'none' || !isInHistory(sample)) return 'none';
     const { gap } = track;
     track.gap = 'none';
-    return track.held || liesAhead(track, sample) ? gap : 'none';
+    return track.held || track.isBehind(sample) ? gap : 'none';
   }
 
-  /** A scan reads past what the subscription has yet to bring. */
   private advance(track: Track, sample: Sample): void {
-    const time = historyTime(sample);
-    if (time !== null && sample.trigger !== 'scan') this.tracks.advance(track, time, sample.value);
+    if (isInHistory(sample)) this.tracks.advance(track, historyTime(sample) as string, sample.value);
   }
 
   private hold(track: Track, sample: Sample, gap: Gap): void {
     if (!track.held) {
-      if (this.unsorted.push(track) === 1) this.start(this.sort());
+      this.sortLater(track, HISTORIAN_LAG_MS);
       this.host.onProgress(++this.heldTags);
-    } else if (this.heldSamples >= MAX_HELD && historyTime(sample) !== null && sample.trigger !== 'scan') {
+    } else if (this.heldSamples >= MAX_HELD && track.held.length > 0 && isInHistory(sample)) {
       // The history has them too, so they become part of the gap.
       const dropped = track.held.takeAll().length;
       this.heldSamples -= dropped;
       this.host.onGap('backfill_busy', dropped);
       gap = 'certain';
     }
-    track.hold(sample, gap);
+    track.hold({ sample, gap, at: performance.now() });
     this.heldSamples++;
   }
 
+  private sortLater(track: Track, delayMs: number): void {
+    if (this.unsorted.push(track) === 1) this.start(this.sort(delayMs));
+  }
+
   /** Tags without a history go on at once, so that they never wait for the reads of the others. */
-  private async sort(): Promise<void> {
+  private async sort(delayMs: number): Promise<void> {
     const { closing } = this.host;
-    await pause(HISTORIAN_LAG_MS, closing);
+    await pause(delayMs, closing);
     const round = this.unsorted;
     this.unsorted = [];
-    if (!closing.aborted) await this.filler.lookUp(round);
+    const unknown = round.filter(({ address }) => address === '');
+    if (unknown.length > 0 && !closing.aborted) await this.filler.lookUp(unknown);
     for (const track of round) {
       if (track.lacksHistory) await this.catchUp(track);
       else this.unread.push(track);
@@ -173,10 +174,17 @@ export class Backfill {
       if (ready.length > 0) this.host.send(ready);
       ready = [];
     };
-    for (let next = track.held?.shift(); next && !closing.aborted; next = track.held?.shift()) {
+    // Fixed for this turn, so that a tag with one gap after another leaves its reader to the others.
+    const storedUntil = performance.now() - HISTORIAN_LAG_MS;
+    for (let next = track.held?.peek(); next && !closing.aborted; next = track.held?.peek()) {
+      const hasGap = next.gap !== 'none' && track.isBehind(next.sample);
+      if (hasGap) flush();
+      if (hasGap && !track.lacksHistory && next.at > storedUntil) {
+        return this.sortLater(track, Math.max(next.at + HISTORIAN_LAG_MS - performance.now(), 1));
+      }
+      track.held?.shift();
       this.heldSamples--;
-      if (next.gap !== 'none' && liesAhead(track, next.sample)) {
-        flush();
+      if (hasGap) {
         await this.fill(track, next.sample, next.gap);
         if (closing.aborted) return;
       }
@@ -221,11 +229,4 @@ export class Backfill {
     const message = `The server keeps no history of ${names.join(', ')}${more}, so a gap stays open. Have it keep one, or raise the queue size.`;
     this.host.log.warn(new PlantbusError('OPCUA_BACKFILL_NO_HISTORY', message));
   }
-}
-
-/** False for the tag's first sample, for its last one again, and after the server's clock was put back. */
-function liesAhead({ mark }: Track, sample: Sample): boolean {
-  const time = historyTime(sample);
-  if (!mark || time === null) return false;
-  return time > mark.time || (time === mark.time && valueKey(sample.value) !== mark.value);
 }

@@ -36,7 +36,7 @@ export class Filler {
     private readonly settings: FillSettings,
     private readonly signal: AbortSignal,
   ) {
-    const reading = { maxIntervalMs: HOUR_MS, readDelayMs: 0, timeoutMs: undefined, retry: NO_RETRY };
+    const reading = { maxIntervalMs: HOUR_MS, mayWiden: true, readDelayMs: 0, timeoutMs: undefined, retry: NO_RETRY };
     this.reader = new HistoryReader(client, reading, signal);
   }
 

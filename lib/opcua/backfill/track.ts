@@ -17,6 +17,8 @@ export interface Held {
   sample: Sample;
   /** What lies before it. */
   gap: Gap;
+  /** When it came, on `performance.now`. */
+  at: number;
 }
 
 export function isMark(saved: unknown): saved is Mark {
@@ -33,6 +35,11 @@ export function historyTime({ sourceTimestamp, serverTimestamp }: Sample): strin
   return sourceTimestamp ?? serverTimestamp;
 }
 
+/** A scan reads past what the subscription has yet to bring, so it has no place in the order. */
+export function isInHistory(sample: Sample): boolean {
+  return historyTime(sample) !== null && sample.trigger !== 'scan';
+}
+
 export class Track {
   /** What lies before its next sample. */
   gap: Gap;
@@ -40,7 +47,7 @@ export class Track {
   held: Fifo<Held> | undefined;
   /** The link was lost while samples were held, and nothing has come since. */
   stale: Sample | undefined;
-  /** That of the first held sample, and the address by which its history is read. */
+  /** That of the first held sample, and the address by which its history is read, once that is looked up. */
   nodeId = '';
   address = '';
   lacksHistory = false;
@@ -71,12 +78,20 @@ export class Track {
     this.key = typeof value === 'object' && value !== null ? valueKey(value) : undefined;
   }
 
+  /** False for the tag's first sample, for its last one again, and after the server's clock was put back. */
+  isBehind(sample: Sample): boolean {
+    const { mark } = this;
+    const time = historyTime(sample);
+    if (!mark || time === null) return false;
+    return time > mark.time || (time === mark.time && valueKey(sample.value) !== mark.value);
+  }
+
   noteGap(gap: Exclude<Gap, 'none'>): void {
     if (this.gap !== 'certain') this.gap = gap;
   }
 
-  hold(sample: Sample, gap: Gap): void {
-    if (!this.held) this.nodeId = sample.nodeId;
-    (this.held ??= new Fifo()).push({ sample, gap });
+  hold(held: Held): void {
+    if (!this.held) [this.nodeId, this.address] = [held.sample.nodeId, ''];
+    (this.held ??= new Fifo()).push(held);
   }
 }

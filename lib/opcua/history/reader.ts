@@ -26,6 +26,8 @@ const NO_AGGREGATE = [
 
 export interface ReaderSettings {
   maxIntervalMs: number;
+  /** Raw slices are doubled while they hold less than a page, so that a tag which seldom changes costs few requests. */
+  mayWiden?: boolean;
   readDelayMs: number;
   /** For each request. The connection's `browseTimeoutMs` if undefined. */
   timeoutMs: number | undefined;
@@ -59,14 +61,16 @@ export class HistoryReader implements PageSource {
   async *read(query: HistoryQuery, given = new Seen()): AsyncGenerator<HistoryRow[]> {
     const isRaw = query.aggregate === 'Raw';
     const isWanted = ({ time }: HistoryRow): boolean => time >= query.from && time < query.to;
-    const sliceMs = this.sliceMs(query);
+    const shortestMs = this.sliceMs(query);
+    let sliceMs = shortestMs;
     let isLocal = false;
-    for (let from = query.from; from < query.to; from += sliceMs) {
+    for (let from = query.from, next; from < query.to; from = next) {
+      next = from + sliceMs;
       if (from > query.from && this.settings.readDelayMs > 0) await pause(this.settings.readDelayMs, this.signal);
       // Servers differ on whether the ends of a range belong to it, so raw slices overlap by a millisecond.
-      const slice = { ...query, from, to: Math.min(from + sliceMs + Number(isRaw), query.to) };
+      const slice = { ...query, from, to: Math.min(next + Number(isRaw), query.to) };
       if (!isLocal) {
-        let hasRows = false;
+        let count = 0;
         try {
           for await (const rows of readSlice(
             this,
@@ -74,12 +78,13 @@ export class HistoryReader implements PageSource {
             given,
             isRaw ? isWanted : (row) => isWanted(row) && row.time < slice.to,
           )) {
-            hasRows = true;
+            count += rows.length;
             yield rows;
           }
+          if (this.settings.mayWiden) sliceMs = count < query.pageSize ? 2 * sliceMs : Math.max(sliceMs / 2, shortestMs);
           continue;
         } catch (error) {
-          if (isRaw || hasRows || !hasStatus(error, ...NO_AGGREGATE)) throw error;
+          if (isRaw || count > 0 || !hasStatus(error, ...NO_AGGREGATE)) throw error;
         }
       }
       const rows = await aggregateRows(slice, this.read({ ...slice, aggregate: 'Raw' }));

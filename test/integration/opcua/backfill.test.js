@@ -1,6 +1,7 @@
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const path = require('node:path');
+const { setTimeout: sleep } = require('node:timers/promises');
 const { Backfill, MAX_HELD } = require('../../../dist/lib/opcua/backfill/backfill');
 const { onCleanup, tempDir } = require('../../rig/cleanup');
 const { connectionNode, natsNode, range } = require('../../rig/nats-flows');
@@ -154,26 +155,66 @@ describe("a monitor's backfill", () => {
     assert.deepEqual(sent().slice(0, 3), ['c0', 'b1', 'c2']);
   });
 
-  it('holds a bounded number of live samples, and takes the rest from the history', async () => {
+  /** Without a monitor. `live` makes the sample of the value that many milliseconds after T0. */
+  async function startBackfill() {
     const [out, gaps, closing] = [[], [], new AbortController()];
     const client = await connectClient(server.url);
     const backfill = new Backfill(
       client,
-      { backfillMaxMs: DAY, timestamp: 'source', outputDelayMs: 0 },
+      { backfillMaxMs: 7 * DAY, timestamp: 'source', outputDelayMs: 0 },
       {
         ...{ id: 'bounded', dataDir: tempDir(), log: { warn: assert.ifError }, closing: closing.signal },
         ...{ send: (each) => out.push(...each), onGap: (...gap) => gaps.push(gap), onProgress() {} },
       },
     );
     onCleanup(() => closing.abort() ?? backfill.close());
-    const live = (value) => {
+    const live = (value, name = 'n') => {
       const sourceTimestamp = new Date(T0 + value).toISOString();
-      return { name: 'n', nodeId: testTag(tag), identifier: 'i', trigger: 'change', value, sourceTimestamp };
+      return { name, nodeId: testTag(tag), identifier: 'i', trigger: 'change', value, sourceTimestamp };
     };
+    return { backfill, live, out, gaps };
+  }
+
+  it('gives the historian a second for each gap, also for one that comes while another waits', async () => {
+    const { backfill, live, out } = await startBackfill();
+    await record([1, 1], [3, 3]);
+    backfill.add([live(0, 'a'), live(0, 'b')], []);
+    backfill.noteGap('certain');
+    backfill.add([live(2, 'a')], []);
+    await sleep(300);
+    const lateAt = performance.now();
+    backfill.noteGap('certain');
+    backfill.add([live(4, 'a'), live(4, 'b')], []);
+    const filledAt = await waitFor('a late gap', () => out.some(({ value }) => value === 3) && performance.now());
+    assert.ok(filledAt - lateAt >= 1000);
+    await waitFor('both tags', () => out.length === 9);
+    assert.deepEqual(
+      ['a', 'b'].map((tag) => out.flatMap(({ name, value }) => (name === tag ? value : []))),
+      [range(5), [0, 1, 3, 4]],
+    );
+  });
+
+  it('reads a long gap of a tag that seldom changes in few requests', async () => {
+    const { backfill, live, out } = await startBackfill();
+    const hours = range(144, 1).map((hour) => (hour * DAY) / 24);
+    await record(...hours.map((ms) => [ms, ms]));
+    backfill.add([live(0)], []);
+    backfill.noteGap('certain');
+    backfill.add([live(6 * DAY)], []);
+    await waitFor('the live sample', () => out.at(-1).value === 6 * DAY);
+    assert.deepEqual(
+      out.map(({ value }) => value),
+      [0, ...hours],
+    );
+    assert.ok((await server.call('historyStats')).reads.length <= 10);
+  });
+
+  it('holds a bounded number of live samples, and takes the rest from the history', async () => {
+    const { backfill, live, out, gaps } = await startBackfill();
     await record([5, 5], [500, 500]);
     backfill.add([live(0)], [0]);
     backfill.noteGap('certain');
-    backfill.add(range(MAX_HELD + 1, 10).map(live), []);
+    backfill.add(range(MAX_HELD + 1, 10).map((value) => live(value)), []);
     await waitFor('the last sample', () => out.at(-1).value === MAX_HELD + 10);
     assert.deepEqual(
       [out.map(({ value }) => value), gaps],
