@@ -11,6 +11,8 @@ import { sampleOf } from './sample-of';
 import { Seen } from './seen';
 
 export const MAX_SLICES = 100_000;
+/** The status of a tag that has not been read to its end. */
+export const MORE_DATA = 'GoodMoreData';
 const CLOCK_SLACK_MS = 60_000;
 
 export interface RunSettings {
@@ -49,21 +51,20 @@ export class HistoryRun {
   async *steps(): AsyncGenerator<Step> {
     const { items } = this.plan;
     const { now, tags } = await this.reader.tags(items);
+    for (const [index, { name, nodeId }] of items.entries()) {
+      const resolved = tags[index]?.identity?.nodeId ?? nodeId;
+      this.results.push({ name: name || nodeId, nodeId: resolved, statusCode: MORE_DATA, count: 0 });
+    }
     for (const [index, item] of items.entries()) {
       const { identity, fault } = tags[index] ?? {};
-      const result: TagResult = {
-        name: item.name || item.nodeId,
-        nodeId: identity?.nodeId ?? item.nodeId,
-        statusCode: 'Good',
-        count: 0,
-      };
-      this.results.push(result);
+      const result = this.results[index] as TagResult;
       try {
         if (fault) throw fromFault(fault);
         for await (const step of this.readTag(item, identity as TagIdentity, now)) {
-          result.count += step.samples.length;
           yield step;
+          result.count += step.samples.length;
         }
+        result.statusCode = 'Good';
       } catch (thrown) {
         const error = toPlantbusError(thrown);
         if (!(error instanceof StatusError) || error.transient) throw error;

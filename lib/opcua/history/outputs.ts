@@ -9,11 +9,13 @@ export interface Delivery {
   reached: NonNullable<Step['reached']>[];
 }
 
-export async function collectAll(steps: AsyncIterable<Step>, maxSamples: number): Promise<Delivery> {
+/** An incremental read ends before the limit, since after a long outage it would otherwise fail at every input. */
+export async function collectAll(steps: AsyncIterable<Step>, maxSamples: number, isIncremental: boolean): Promise<Delivery> {
   const samples: Sample[] = [];
   const reached = new Map<string, Delivery['reached'][number][1]>();
   for await (const step of steps) {
     if (samples.length + step.samples.length > maxSamples) {
+      if (isIncremental && samples.length > 0) break;
       const message = `The range holds more than ${maxSamples} samples. Set the output to pages, or shorten the range.`;
       throw new PlantbusError('OPCUA_HISTORY_TOO_LARGE', message, { tooLarge: true });
     }

@@ -71,9 +71,12 @@ export class HistoryService {
   }
 
   private async run(msg: Message, plan: HistoryPlan): Promise<Message & { count: number; statusCode: string }> {
-    const { output, pageSize, maxSamples } = this.settings;
+    const { output, pageSize, maxSamples, incremental } = this.settings;
     this.checkOpen();
-    if (msg.reset === true) this.positions?.clear();
+    if (msg.reset === true) {
+      this.positions?.clear();
+      this.file?.moved();
+    }
     const run = new HistoryRun(this.reader, plan, this.settings, this.positions);
     const outer = msg.parts === undefined ? {} : { parts: msg.parts };
     const sender = this.host.senderFor(msg);
@@ -90,7 +93,7 @@ export class HistoryService {
     };
 
     const last = await (output === 'all'
-      ? collectAll(run.steps(), maxSamples)
+      ? collectAll(run.steps(), maxSamples, incremental)
       : streamPages(run.steps(), pageSize, sendPage).finally(() => sender.end()));
     this.checkOpen();
     this.keep(last);
@@ -99,7 +102,7 @@ export class HistoryService {
     return {
       payload: last.samples,
       count: count + last.samples.length,
-      statusCode: results.find(({ message }) => message)?.statusCode ?? 'Good',
+      statusCode: (results.find(({ message }) => message) ?? results.at(-1))?.statusCode ?? 'Good',
       results,
       ...(output === 'pages' && { parts: { ...parts, index, count: index + 1 }, complete: true }),
     };

@@ -1,3 +1,4 @@
+import { MORE_DATA } from '../../../lib/opcua/history/history-run';
 import { HistoryService } from '../../../lib/opcua/history/service';
 import { defineNode } from '../../../lib/runtime/define-node';
 import { PacedSender } from '../../../lib/runtime/part-sender';
@@ -20,8 +21,9 @@ export const opcuaHistory = defineNode(opcuaHistoryConfig, (context) => {
         status.show('idle', 'stopped');
         throw error;
       });
-      const isWhole = output.statusCode === 'Good';
-      status.show(isWhole ? 'ok' : 'warning', isWhole ? 'read' : 'partial', { total: output.count });
+      const { statusCode, count: total } = output;
+      if (statusCode === 'Good') status.show('ok', 'read', { total });
+      else status.show('warning', statusCode === MORE_DATA ? 'more' : 'partial', { total });
       return output;
     },
     close: () => history.close(),

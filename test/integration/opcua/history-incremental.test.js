@@ -66,6 +66,32 @@ describe('opcua-history, incremental', () => {
     assert.deepEqual(await (await deploy({ overlapMs: '1h' }))(40), [3]);
   });
 
+  it('keeps a reset through a deploy, even if its own read has failed', async () => {
+    await store([1, 1]);
+    assert.deepEqual(await (await deploy())(30), [1]);
+    const read = await deploy();
+    await server.call('historyQuirks', { statuses: ['BadOutOfMemory'] });
+    assert.equal(await read(30, { reset: true }), 'OPCUA_HISTORY_FAILED');
+    assert.deepEqual(await (await deploy())(30), [1]);
+  });
+
+  it('catches up over several inputs with more than one list may hold', async () => {
+    const items = [tag, `${tag}b`];
+    for (const each of items) await server.call('storeSeries', each, T0, 13, 1000);
+    const read = await deploy({ nodeId: '', items: items.map(testTag), maxSamples: 11, pageSize: 5 });
+    const lists = [await read(20), await read(20), await read(20)];
+    assert.deepEqual(lists.flat(), [...range(13), ...range(13)]);
+    const outputs = await red.waitForMessages('out', 3);
+    assert.deepEqual(
+      outputs.map(({ statusCode, results }) => [statusCode, ...results.map((result) => result.statusCode)].join()),
+      ['GoodMoreData,GoodMoreData,GoodMoreData', 'GoodMoreData,Good,GoodMoreData', 'Good,Good,Good'],
+    );
+    assert.deepEqual(
+      outputs.map(({ results }) => results[0].count + results[1].count),
+      lists.map(({ length }) => length),
+    );
+  });
+
   it('keeps its place when a read fails: a list starts again, and pages go on', async () => {
     await server.call('storeSeries', tag, T0, 40, 1000);
     const failMidway = () => server.call('historyQuirks', { statuses: [undefined, undefined, 'BadOutOfMemory'] });
