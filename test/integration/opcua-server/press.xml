@@ -47,4 +47,22 @@
     <References><Reference ReferenceType="i=40">i=63</Reference></References>
   </UAVariable>
   <UAMethod NodeId="ns=1;i=13" BrowseName="1:Reset"><DisplayName>Reset</DisplayName></UAMethod>
+  <UAObjectType NodeId="ns=1;i=20" BrowseName="1:FeederType">
+    <DisplayName>FeederType</DisplayName>
+    <References>
+      <Reference ReferenceType="i=45" IsForward="false">i=58</Reference>
+      <Reference ReferenceType="i=47">ns=1;i=21</Reference>
+    </References>
+  </UAObjectType>
+  <UAMethod NodeId="ns=1;i=21" BrowseName="1:Feed"><DisplayName>Feed</DisplayName></UAMethod>
+  <UAObject NodeId="ns=1;i=30" BrowseName="1:Feeder">
+    <DisplayName>Feeder</DisplayName>
+    <References>
+      <Reference ReferenceType="i=35" IsForward="false">ns=2;i=5001</Reference>
+      <Reference ReferenceType="i=40">ns=1;i=20</Reference>
+      <Reference ReferenceType="i=47">ns=1;i=13</Reference>
+      <Reference ReferenceType="i=47">ns=1;i=31</Reference>
+    </References>
+  </UAObject>
+  <UAMethod NodeId="ns=1;i=31" BrowseName="1:Feed"><DisplayName>Feed</DisplayName></UAMethod>
 </UANodeSet>

@@ -224,4 +224,16 @@ describe("the embedded server's values", function () {
     assert.deepEqual(await scada.call('ns=4;i=10', 'ns=4;i=13'), ['Good']);
     await waitFor('the call', () => red.messages('clients').at(-1).topic === 'DeviceSet.Press.Reset');
   });
+
+  for (const [kind, methodId, topic] of [
+    ['a method that it shares with another', 'ns=4;i=13', 'DeviceSet.Feeder.Reset'],
+    ['the method of its type', 'ns=4;i=21', 'DeviceSet.Feeder.Feed'],
+  ]) {
+    it(`name the object that was called with ${kind}`, async () => {
+      const { length } = red.messages('clients');
+      assert.deepEqual(await scada.call('ns=4;i=30', methodId), ['Good']);
+      const call = (await red.waitForMessages('clients', length + 1))[length];
+      assert.deepEqual([call.topic, call.objectId], [topic, 'ns=4;i=30']);
+    });
+  }
 });

@@ -9,17 +9,20 @@ import { Misfit, within } from '../codec/types';
 import { isBadStatus } from '../status-codes';
 import { userOf } from './access';
 import { ask, refusesMore, warn } from './flow-link';
-import { childrenOf, misfitText, type Space } from './space';
+import { childrenOf, joinPath, misfitText, parentOf, type Space } from './space';
 
 export function bindToFlow(space: Space, method: ua.UAMethod, timeoutMs: number): void {
   method.bindMethod(async (variants: ua.Variant[], context: ua.ISessionContext) => {
     if (refusesMore(1)) return { statusCode: ua.StatusCodes.BadServerTooBusy };
-    const topic = space.pathOf(method);
+    // The objects of a nodeset may share one method node.
+    const owners = method.findReferencesExAsObject('HasComponent', ua.BrowseDirection.Inverse);
+    const object = owners.find((owner) => owner === context.object) ?? owners[0] ?? space.objects;
+    const topic = joinPath(space.pathOf(object), method.browseName.name ?? '');
     const names = method.getInputArguments().map(({ name }) => name ?? '');
     const call = {
       topic,
       user: userOf(context.session),
-      objectId: nodeIdText((method.parent ?? space.objects).nodeId),
+      objectId: nodeIdText(object.nodeId),
       methodId: nodeIdText(method.nodeId),
       inputs: Object.fromEntries(variants.map((variant, index) => [names[index] ?? index, space.toPlain(variant)])),
     };
@@ -40,6 +43,23 @@ export function bindNodesetMethods(space: Space, timeoutMs: number): void {
     const isOpen = node.nodeClass === ua.NodeClass.Method && !(node as ua.UAMethod).isBound();
     if (isOpen) bindToFlow(space, node as ua.UAMethod, timeoutMs);
   }
+}
+
+/** A call may name the method of the object's type (Part 4, 5.12.2). node-opcua would run that one, which has no code. */
+export function redirectTypeMethods(engine: ua.ServerEngine, { addressSpace }: Space): void {
+  const call = engine.call.bind(engine);
+  const find = (nodeId: ua.NodeId): ua.BaseNode | null | undefined =>
+    addressSpace.getNamespaceArray()[nodeId.namespace]?.findNode2(nodeId);
+  engine.call = (context, requests) => {
+    for (const request of requests) {
+      const [object, method] = [find(request.objectId) as ua.UAObject | undefined, find(request.methodId) as ua.UAMethod | undefined];
+      if (object?.nodeClass !== ua.NodeClass.Object || method?.nodeClass !== ua.NodeClass.Method || method.isBound()) continue;
+      const type = parentOf(method) as ua.UAObjectType | undefined;
+      if (type?.nodeClass !== ua.NodeClass.ObjectType || !object.typeDefinitionObj.isSubtypeOf(type)) continue;
+      request.methodId = object.getMethodByName(method.browseName)?.nodeId ?? request.methodId;
+    }
+    return call(context, requests);
+  };
 }
 
 function resultOf(space: Space, outputs: ua.Argument[], answer: CallAnswer, topic: string): ua.CallMethodResultOptions {

@@ -11,7 +11,7 @@ import type { Identity } from '../../pki/identity';
 import type { ServerOptions } from '../../server/options';
 import { restrictByRole, userManager } from './access';
 import { Builder } from './builder';
-import { bindNodesetMethods } from './calls';
+import { bindNodesetMethods, redirectTypeMethods } from './calls';
 import { ClientCertificates, serverIdentity, serverKeys, storeOf } from './certificates';
 import { buildDemo } from './demo/plant';
 import { Registration } from './discovery';
@@ -61,6 +61,7 @@ export class Server {
     if (options.model === 'demo') buildDemo(builder, opcua);
     else builder.build(options.model);
     restrictByRole(opcua, options);
+    redirectTypeMethods(opcua.engine, space);
     forwardWrites(opcua.engine, space);
     return new Server(options, identity, opcua, builder);
   }
