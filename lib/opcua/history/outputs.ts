@@ -10,7 +10,11 @@ export interface Delivery {
 }
 
 /** An incremental read ends before the limit, since after a long outage it would otherwise fail at every input. */
-export async function collectAll(steps: AsyncIterable<Step>, maxSamples: number, isIncremental: boolean): Promise<Delivery> {
+export async function collectAll(
+  steps: AsyncIterable<Step>,
+  maxSamples: number,
+  isIncremental: boolean,
+): Promise<Delivery> {
   const samples: Sample[] = [];
   const reached = new Map<string, Delivery['reached'][number][1]>();
   for await (const step of steps) {

@@ -81,7 +81,8 @@ export class HistoryReader implements PageSource {
             count += rows.length;
             yield rows;
           }
-          if (this.settings.mayWiden) sliceMs = count < query.pageSize ? 2 * sliceMs : Math.max(sliceMs / 2, shortestMs);
+          if (this.settings.mayWiden)
+            sliceMs = count < query.pageSize ? 2 * sliceMs : Math.max(sliceMs / 2, shortestMs);
           continue;
         } catch (error) {
           if (isRaw || count > 0 || !hasStatus(error, ...NO_AGGREGATE)) throw error;

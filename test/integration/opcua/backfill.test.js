@@ -214,7 +214,10 @@ describe("a monitor's backfill", () => {
     await record([5, 5], [500, 500]);
     backfill.add([live(0)], [0]);
     backfill.noteGap('certain');
-    backfill.add(range(MAX_HELD + 1, 10).map((value) => live(value)), []);
+    backfill.add(
+      range(MAX_HELD + 1, 10).map((value) => live(value)),
+      [],
+    );
     await waitFor('the last sample', () => out.at(-1).value === MAX_HELD + 10);
     assert.deepEqual(
       [out.map(({ value }) => value), gaps],

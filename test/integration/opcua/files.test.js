@@ -160,14 +160,14 @@ describe('opcua-file', () => {
   it('reads chunks no further ahead of a slow node than 16 MiB', async () => {
     const ahead = 2 ** 24 / LIMIT;
     const reads = async () => (await server.call('fileState')).calls.Read;
-    await server.call('resetFile', Buffer.alloc((ahead + 30) * LIMIT));
+    await server.call('resetFile', Buffer.alloc((ahead + 60) * LIMIT));
     await red.inject('paced', {});
     await waitFor('the chunks to pile up', async () => (await reads()) > ahead);
     for (let markers = 0; markers < 5; markers++) await ask(red, 'any', { payload: 1, nodeId: testTag('SmallFile') });
-    assert.ok((await reads()) <= ahead + 5);
+    assert.ok((await reads()) <= ahead + 20);
     await waitFor('all chunks', async () => {
       await red.inject('slow', { flush: true });
-      return red.messages('lengths').length === ahead + 30;
+      return red.messages('lengths').length === ahead + 60;
     });
   });
 

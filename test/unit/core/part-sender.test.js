@@ -36,7 +36,12 @@ describe('a sender of parts', () => {
   }
 
   beforeEach(() => {
-    [clock, closing, held, sent] = [sinon.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] }), new AbortController(), [], 0];
+    [clock, closing, held, sent] = [
+      sinon.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] }),
+      new AbortController(),
+      [],
+      0,
+    ];
   });
   afterEach(() => {
     clock.restore();

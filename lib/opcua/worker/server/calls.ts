@@ -52,8 +52,12 @@ export function redirectTypeMethods(engine: ua.ServerEngine, { addressSpace }: S
     addressSpace.getNamespaceArray()[nodeId.namespace]?.findNode2(nodeId);
   engine.call = (context, requests) => {
     for (const request of requests) {
-      const [object, method] = [find(request.objectId) as ua.UAObject | undefined, find(request.methodId) as ua.UAMethod | undefined];
-      if (object?.nodeClass !== ua.NodeClass.Object || method?.nodeClass !== ua.NodeClass.Method || method.isBound()) continue;
+      const [object, method] = [
+        find(request.objectId) as ua.UAObject | undefined,
+        find(request.methodId) as ua.UAMethod | undefined,
+      ];
+      if (object?.nodeClass !== ua.NodeClass.Object || method?.nodeClass !== ua.NodeClass.Method || method.isBound())
+        continue;
       const type = parentOf(method) as ua.UAObjectType | undefined;
       if (type?.nodeClass !== ua.NodeClass.ObjectType || !object.typeDefinitionObj.isSubtypeOf(type)) continue;
       request.methodId = object.getMethodByName(method.browseName)?.nodeId ?? request.methodId;
