@@ -52,18 +52,20 @@ export function redirectTypeMethods(engine: ua.ServerEngine, { addressSpace }: S
     addressSpace.getNamespaceArray()[nodeId.namespace]?.findNode2(nodeId);
   engine.call = (context, requests) => {
     for (const request of requests) {
-      const [object, method] = [
-        find(request.objectId) as ua.UAObject | undefined,
-        find(request.methodId) as ua.UAMethod | undefined,
-      ];
-      if (object?.nodeClass !== ua.NodeClass.Object || method?.nodeClass !== ua.NodeClass.Method || method.isBound())
-        continue;
-      const type = parentOf(method) as ua.UAObjectType | undefined;
-      if (type?.nodeClass !== ua.NodeClass.ObjectType || !object.typeDefinitionObj.isSubtypeOf(type)) continue;
-      request.methodId = object.getMethodByName(method.browseName)?.nodeId ?? request.methodId;
+      const [object, method] = [find(request.objectId), find(request.methodId)];
+      if (object?.nodeClass !== ua.NodeClass.Object || method?.nodeClass !== ua.NodeClass.Method) continue;
+      const own = (method as ua.UAMethod).isBound() ? undefined : ownMethod(object as ua.UAObject, method);
+      if (own) request.methodId = own.nodeId;
     }
     return call(context, requests);
   };
+}
+
+function ownMethod(object: ua.UAObject, declared: ua.BaseNode): ua.UAMethod | null {
+  const type = parentOf(declared);
+  const isOfItsType =
+    type?.nodeClass === ua.NodeClass.ObjectType && object.typeDefinitionObj.isSubtypeOf(type as ua.UAObjectType);
+  return isOfItsType ? object.getMethodByName(declared.browseName) : null;
 }
 
 function resultOf(space: Space, outputs: ua.Argument[], answer: CallAnswer, topic: string): ua.CallMethodResultOptions {
