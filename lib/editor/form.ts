@@ -43,6 +43,7 @@ export class Form {
       window.clearTimeout(this.refreshTimer);
       this.refreshTimer = window.setTimeout(() => this.refresh(), REFRESH_DELAY_MS);
     });
+    root.on('remove', () => window.clearTimeout(this.refreshTimer));
   }
 
   /** The settings as they would be saved now. */

@@ -2,12 +2,11 @@ const assert = require('node:assert/strict');
 const { X509Certificate } = require('node:crypto');
 const fs = require('node:fs');
 const path = require('node:path');
-const { openEditor } = require('../rig/editor');
 const { startNatsServer } = require('../rig/nats-server');
-const { startNodeRed } = require('../rig/node-red');
 const { createCertificate } = require('../rig/opcua-certificates');
 const { startOpcuaServer } = require('../rig/opcua-server');
 const { freePort } = require('../rig/ports');
+const { emptyWorkbench, tidyUp } = require('./workbench');
 
 const thumbprintOf = (certificate) => new X509Certificate(certificate).fingerprint.replaceAll(':', '');
 
@@ -21,13 +20,12 @@ describe('the dialogs of connections that were never deployed', () => {
       modes: ['Sign', 'SignAndEncrypt'],
       trustClients: false,
     };
-    [red, plc] = await Promise.all([startNodeRed({ flow: [] }), startOpcuaServer(options)]);
-    editor = await openEditor(red);
+    [{ red, editor }, plc] = await Promise.all([emptyWorkbench(), startOpcuaServer(options)]);
   });
 
   afterEach(async () => {
     await editor.saveDialog();
-    assert.deepEqual(editor.errors.splice(0), []);
+    await tidyUp();
   });
 
   async function open(node) {

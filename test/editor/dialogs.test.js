@@ -1,7 +1,6 @@
 const assert = require('node:assert/strict');
 const { configOf, families } = require('../../scripts/build/sources');
-const { openEditor } = require('../rig/editor');
-const { startNodeRed } = require('../rig/node-red');
+const { emptyWorkbench, tidyUp } = require('./workbench');
 
 const familyOf = new Map(families().flatMap((family) => family.types.map((type) => [type, family.name])));
 const types = [...familyOf.keys()];
@@ -17,8 +16,10 @@ describe('every dialog', () => {
   let editor;
 
   before(async () => {
-    editor = await openEditor(await startNodeRed({ flow: [] }));
+    ({ editor } = await emptyWorkbench());
   });
+
+  afterEach(tidyUp);
 
   // The nodes are imported and never deployed, so none of them dials its default address.
   async function importNode(node) {
@@ -51,7 +52,6 @@ describe('every dialog', () => {
 
         await editor.saveDialog();
         assert.deepEqual(await editor.exported(node.id), before);
-        assert.deepEqual(editor.errors.splice(0), []);
       }
     });
   }

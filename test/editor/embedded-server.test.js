@@ -1,29 +1,24 @@
 const assert = require('node:assert/strict');
 const { compareSync } = require('bcryptjs');
-const { openEditor } = require('../rig/editor');
-const { startNodeRed } = require('../rig/node-red');
-const { waitFor } = require('../rig/wait');
+const { emptyWorkbench, tidyUp } = require('./workbench');
 
 describe("the embedded server's dialog", () => {
+  let editor;
+
+  before(async () => {
+    ({ editor } = await emptyWorkbench());
+  });
+
+  afterEach(tidyUp);
+
   it('saves a hash in place of a password, and keeps the hashes that it is given', async () => {
     const given = { username: 'viewer', passwordHash: '${VIEWER_HASH}' };
-    const flow = [{ id: 'server', type: 'opcua-embedded-server', enabled: false, accounts: [given], wires: [] }];
-    const editor = await openEditor(await startNodeRed({ flow }));
+    await editor.import({ id: 'server', type: 'opcua-embedded-server', accounts: [given] });
     const form = await editor.openDialog('server');
-    // The editor takes a quick second click on its tabs for a double click, and ignores it.
-    const openTab = (name, field) =>
-      waitFor(
-        `the tab ${name}`,
-        async () => {
-          await form.getByRole('link', { name }).click();
-          return form.locator(`[data-field="${field}"]`).isVisible();
-        },
-        { intervalMs: 500 },
-      );
     await form.getByLabel('Model').selectOption('demo');
-    await openTab('Security', 'trust');
+    await editor.showTab(form, 'Security');
     for (const mode of [/^None/, /^Sign$/, /^SignAndEncrypt$/]) await form.getByLabel(mode).click();
-    await openTab('Users', 'accounts');
+    await editor.showTab(form, 'Users');
     await form.locator('.red-ui-editableList-addButton').click();
     const row = form.locator('.red-ui-editableList-item-content').last();
     await row.getByLabel('Name').fill('operator');
@@ -36,6 +31,5 @@ describe("the embedded server's dialog", () => {
     assert.doesNotMatch(JSON.stringify(saved), /correct horse/);
     assert.deepEqual([saved.model, saved.securityModes, saved.accounts[0]], ['demo', ['SignAndEncrypt'], given]);
     assert.ok(compareSync('correct horse', saved.accounts[1].passwordHash));
-    assert.deepEqual(editor.errors, []);
   });
 });

@@ -1,13 +1,18 @@
 const assert = require('node:assert/strict');
-const { openEditor } = require('../rig/editor');
 const { startNatsServer } = require('../rig/nats-server');
-const { adminAuth, startNodeRed } = require('../rig/node-red');
-const { startOpcuaServer } = require('../rig/opcua-server');
 const { waitFor } = require('../rig/wait');
 const { openPicker } = require('./picker-page');
+const { PLC_LOGIN, emptyWorkbench, sharedPlc, tidyUp } = require('./workbench');
 
 describe('a first flow, built by clicking', () => {
-  let editor, page;
+  let editor, page, plc, nats;
+
+  before(async () => {
+    [{ editor }, plc, nats] = await Promise.all([emptyWorkbench(), sharedPlc(), startNatsServer()]);
+    page = editor.page;
+  });
+
+  afterEach(tidyUp);
 
   async function drag(from, to) {
     await page.mouse.move(from.x, from.y);
@@ -29,11 +34,13 @@ describe('a first flow, built by clicking', () => {
     await drag(await centreOf(page.locator(`.red-ui-palette-node[data-palette-type="${type}"]`)), { x, y: 300 });
     const node = page.locator('.red-ui-flow-node-group').filter({ hasText: type.replace('-', ' ') });
     await node.dblclick();
+    await editor.waitForTray();
     return page.locator(`[id="${await node.getAttribute('id')}"]`);
   }
 
   async function addConnection(type, fillIn) {
     await page.click('#node-input-btn-connection-add');
+    await editor.waitForTray(`[data-type="${type}"]`);
     await fillIn(formOf(type));
     await editor.testConnection(formOf(type));
     await formOf(type).getByText('Connected to').waitFor();
@@ -42,20 +49,12 @@ describe('a first flow, built by clicking', () => {
   }
 
   it('carries picked tags into a stream, with no NodeId typed and one session left on the server', async () => {
-    const [red, plc, nats] = await Promise.all([
-      startNodeRed({ flow: [], settings: { adminAuth: adminAuth() } }),
-      startOpcuaServer({ users: { ann: 'secret' }, allowAnonymous: false, secure: true, policies: ['Basic256Sha256'] }),
-      startNatsServer(),
-    ]);
-    editor = await openEditor(red);
-    page = editor.page;
-
     const monitor = await place('opcua-monitor', 400);
     await addConnection('opcua-connection', async (form) => {
       await form.getByLabel('Endpoint').fill(plc.url);
       await form.getByLabel('Login').selectOption('userpass');
-      await form.getByLabel('User name').fill('ann');
-      await form.getByLabel('Password', { exact: true }).fill('secret');
+      await form.getByLabel('User name').fill(PLC_LOGIN.username);
+      await form.getByLabel('Password', { exact: true }).fill(PLC_LOGIN.password);
     });
     const picker = await openPicker(editor, formOf('opcua-monitor'), 'items');
     await picker.click('Line1', 'Oven', 'Temperature', 'Setpoint');
@@ -87,6 +86,5 @@ describe('a first flow, built by clicking', () => {
     assert.equal(samples.find(({ name }) => name === 'Line1/Oven/Setpoint').value, 180);
     assert.equal(samples.find(({ name }) => name === 'Line1/Oven/Temperature').dataType, 'Double');
     assert.equal((await plc.stats()).sessions, 1);
-    assert.deepEqual(editor.errors, []);
   });
 });

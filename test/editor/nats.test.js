@@ -1,30 +1,26 @@
 const assert = require('node:assert/strict');
-const { openEditor } = require('../rig/editor');
-const { startNodeRed } = require('../rig/node-red');
 const { waitFor } = require('../rig/wait');
+const { emptyWorkbench, tidyUp } = require('./workbench');
 
 describe('the NATS dialogs', () => {
   let editor;
 
   before(async () => {
-    editor = await openEditor(await startNodeRed({ flow: [] }));
+    ({ editor } = await emptyWorkbench());
     // Imported and never deployed, so nothing is dialled.
-    await editor.page.evaluate(() => {
-      const place = { z: RED.workspaces.active(), x: 200, y: 100, wires: [] };
-      RED.nodes.import([
-        { id: 'nats', type: 'nats-connection', servers: 'nats://ann:secret@plant:4222' },
-        {
-          id: 'publish',
-          type: 'nats-publish',
-          connection: 'nats',
-          subject: 'a.((old))',
-          parameters: [{ name: 'kept', type: 'number' }],
-          ...place,
-        },
-      ]);
-      RED.nodes.node('nats').credentials = { _: {} };
-    });
+    await editor.import(
+      { id: 'nats', type: 'nats-connection', servers: 'nats://ann:secret@plant:4222' },
+      {
+        id: 'publish',
+        type: 'nats-publish',
+        connection: 'nats',
+        subject: 'a.((old))',
+        parameters: [{ name: 'kept', type: 'number' }],
+      },
+    );
   });
+
+  afterEach(tidyUp);
 
   it('list a parameter for each placeholder as it is typed, and keep those that the user has set up', async () => {
     const form = await editor.openDialog('publish');
@@ -38,7 +34,6 @@ describe('the NATS dialogs', () => {
     await editor.saveDialog();
     const { parameters } = await editor.exported('publish');
     assert.deepEqual(parameters, [{ name: 'kept', type: 'number' }, { name: 'line' }, { name: 'cell' }]);
-    assert.deepEqual(editor.errors, []);
   });
 
   it('keep a login in the address out of the label, and offer the token for an embedded server', async () => {

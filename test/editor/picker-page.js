@@ -33,12 +33,13 @@ class PickerPage {
   }
 }
 
-async function openPicker({ page }, form, setting) {
+async function openPicker(editor, form, setting) {
   await form
     .locator(`[data-field="${setting}"]`)
     .getByRole('button', { name: /browse the server/i })
     .click();
-  return new PickerPage(page, form);
+  await editor.waitForTray('.plantbus-picker');
+  return new PickerPage(editor.page, form);
 }
 
 module.exports = { openPicker };

@@ -1,18 +1,17 @@
 const assert = require('node:assert/strict');
-const { openEditor } = require('../rig/editor');
-const { startNodeRed } = require('../rig/node-red');
-const { demoTag, startOpcuaServer, testTag } = require('../rig/opcua-server');
+const { demoTag, testTag } = require('../rig/opcua-server');
 const { openPicker } = require('./picker-page');
+const { PLC_LOGIN, emptyWorkbench, sharedPlc, tidyUp } = require('./workbench');
 
 const MARKUP = '<img src=x onerror=missing()>&amp;$t(add)';
 
 describe('the address-space picker', () => {
-  let editor, plc;
+  let editor, plc, sessionsBefore;
 
   before(async () => {
-    const models = ['demo', 'structures', 'methods', { many: { count: 250 } }];
     let red;
-    [red, plc] = await Promise.all([startNodeRed(), startOpcuaServer({ models, capabilities: { maxSessions: 2 } })]);
+    [{ red, editor }, plc] = await Promise.all([emptyWorkbench(), sharedPlc()]);
+    sessionsBefore = (await plc.stats()).createdSessions;
     await plc.call('add', `${MARKUP}.${MARKUP}Tag`, 'String', MARKUP);
     const monitors = Array.from({ length: 30 }, (_, index) => ({
       id: `monitor${index}`,
@@ -21,12 +20,18 @@ describe('the address-space picker', () => {
       items: [{ nodeId: demoTag('Line1.Recipe'), name: 'recipe', queueSize: 3 }, demoTag('Line1.Oven.DoorOpen')],
       wires: [],
     }));
-    await red.deploy([{ id: 'plc', type: 'opcua-connection', endpoint: plc.url }, ...monitors]);
+    const connection = {
+      id: 'plc',
+      type: 'opcua-connection',
+      endpoint: plc.url,
+      auth: 'userpass',
+      credentials: PLC_LOGIN,
+    };
+    await editor.showDeployed([connection, ...monitors]);
     await red.waitForStatus('monitor29', 'green');
-    editor = await openEditor(red);
   });
 
-  afterEach(() => assert.deepEqual(editor.errors.splice(0), []));
+  afterEach(tidyUp);
 
   async function open(node, setting) {
     if (node.type) await editor.import({ connection: 'plc', ...node });
@@ -57,7 +62,7 @@ describe('the address-space picker', () => {
       { nodeId: demoTag('Line1.Conveyor.Speed'), name: 'Line1/Conveyor/Speed' },
       { nodeId: demoTag('Line1.Conveyor.Running'), name: 'Line1/Conveyor/Running' },
     ]);
-    assert.equal((await plc.stats()).createdSessions, 1);
+    assert.equal((await plc.stats()).createdSessions, sessionsBefore + 1);
   });
 
   it('loads a large folder page by page, and finds a tag by a filter', async () => {

@@ -1,10 +1,9 @@
 const assert = require('node:assert/strict');
-const { openEditor } = require('../rig/editor');
 const { connectionNode, natsNode, range, waitForStored } = require('../rig/nats-flows');
 const { startNatsServer } = require('../rig/nats-server');
-const { adminAuth, startNodeRed } = require('../rig/node-red');
 const { store } = require('../rig/uns');
 const { waitFor } = require('../rig/wait');
+const { emptyWorkbench, tidyUp } = require('./workbench');
 
 const HTML = '<img src=x onerror=alert(1)>';
 
@@ -15,7 +14,7 @@ describe('the sidebar', () => {
   let sidebar;
 
   before(async () => {
-    server = await startNatsServer();
+    [{ red, editor }, server] = await Promise.all([emptyWorkbench(), startNatsServer()]);
     const streams = [
       { name: 'PLANT', subjects: ['plant.>'] },
       { name: 'LARGE', subjects: ['large.>'], storage: 'memory' },
@@ -28,16 +27,17 @@ describe('the sidebar', () => {
       natsNode('nats-trigger', 'trigger', { subject: 'plant.a' }),
       natsNode('deadletter', 'bury'),
     ];
-    red = await startNodeRed({ flow, settings: { adminAuth: adminAuth() } });
-    editor = await openEditor(red);
+    await editor.showDeployed(flow);
     sidebar = editor.page.locator('.plantbus-sidebar');
   });
 
   afterEach(async () => {
     assert.equal(await sidebar.locator('img').count(), 0);
     assert.doesNotMatch(await sidebar.textContent(), /⟦/);
-    assert.deepEqual(editor.errors.splice(0), []);
+    await tidyUp();
   });
+
+  after(() => editor.page.evaluate(() => RED.sidebar.show('info')));
 
   async function show(tab) {
     await editor.page.evaluate(() => RED.actions.invoke('plantbus:show-sidebar'));

@@ -1,15 +1,14 @@
 const assert = require('node:assert/strict');
-const { openEditor } = require('../rig/editor');
-const { startNodeRed } = require('../rig/node-red');
+const { emptyWorkbench, tidyUp } = require('./workbench');
 
 describe('the tag table', () => {
   let editor;
 
   before(async () => {
-    editor = await openEditor(await startNodeRed({ flow: [] }));
+    ({ editor } = await emptyWorkbench());
   });
 
-  afterEach(() => assert.deepEqual(editor.errors.splice(0), []));
+  afterEach(tidyUp);
 
   async function open(node) {
     await editor.import(node);

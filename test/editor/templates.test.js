@@ -1,32 +1,27 @@
 const assert = require('node:assert/strict');
-const { openEditor } = require('../rig/editor');
 const { connectionNode, natsNode } = require('../rig/nats-flows');
 const { startNatsServer } = require('../rig/nats-server');
-const { startNodeRed } = require('../rig/node-red');
 const { store } = require('../rig/uns');
 const { waitFor } = require('../rig/wait');
+const { emptyWorkbench, tidyUp } = require('./workbench');
 
 describe('templates and completion, before the first deploy', () => {
   let editor;
 
   before(async () => {
-    const [server, red] = await Promise.all([startNatsServer(), startNodeRed({ flow: [] })]);
+    let server;
+    [{ editor }, server] = await Promise.all([emptyWorkbench(), startNatsServer()]);
     const { streams } = await server.manager();
     await streams.add({ name: 'PLANT', subjects: ['plant.>'] });
     await streams.add({ name: 'TOPICS', subjects: ['mHv1//0.>'] });
     await store(server, ['plant.<b>oven</b>', 1], ['mHv1//0.acme.oven.heat', 1], ['mHv1//0.acme.belt', 1]);
-    editor = await openEditor(red);
-    await editor.page.evaluate((node) => void RED.nodes.import([node]), connectionNode(server));
+    await editor.import(connectionNode(server));
   });
 
-  afterEach(() => assert.deepEqual(editor.errors.splice(0), []));
+  afterEach(tidyUp);
 
   async function open(type, id, settings) {
-    const add = (node) => {
-      RED.nodes.import([{ ...node, z: RED.workspaces.active(), x: 200, y: 100 }]);
-      RED.nodes.node(node.id).credentials = { _: {} };
-    };
-    await editor.page.evaluate(add, natsNode(type, id, settings));
+    await editor.import(natsNode(type, id, settings));
     return editor.openDialog(id);
   }
   const offers = () => editor.page.locator('.red-ui-autoComplete-container a');

@@ -1,9 +1,8 @@
 const assert = require('node:assert/strict');
-const { openEditor } = require('../rig/editor');
-const { startNodeRed } = require('../rig/node-red');
 const { freePort } = require('../rig/ports');
 const { waitFor } = require('../rig/wait');
 const { SECRET, accepting, statusOfCommand, waitForAnswer } = require('../rig/webhook');
+const { emptyWorkbench, tidyUp } = require('./workbench');
 
 describe('the dialog of webhook-in', () => {
   let red;
@@ -11,7 +10,8 @@ describe('the dialog of webhook-in', () => {
   let port;
 
   before(async () => {
-    port = await freePort();
+    ({ red, editor } = await emptyWorkbench());
+    port = red.env.HOOK_PORT;
     const hook = (id, settings) => ({ id, type: 'webhook-in', path: `/${id}`, wires: [['out']], ...settings });
     const flow = [
       { id: 'gateway', type: 'webhook-gateway', port: '${HOOK_PORT}' },
@@ -20,13 +20,10 @@ describe('the dialog of webhook-in', () => {
       hook('gitlab', { scheme: 'gitlab', gateway: 'gateway', credentials: { secret: SECRET } }),
       ...accepting(),
     ];
-    red = await startNodeRed({ flow, env: { HOOK_PORT: port }, settings: { httpNodeRoot: '/api' } });
-    editor = await openEditor(red);
-    // As on plain http. Browsers count loopback as secure.
-    await editor.page.evaluate(() => [delete Navigator.prototype.clipboard, delete Crypto.prototype.subtle]);
+    await editor.showDeployed(flow);
   });
 
-  afterEach(() => assert.deepEqual(editor.errors.splice(0), []));
+  afterEach(tidyUp);
 
   async function clipboard() {
     const { page } = editor;

@@ -2,7 +2,6 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { chromium } = require('playwright-core');
 const { onCleanup } = require('./cleanup');
-const { waitFor } = require('./wait');
 
 function findChromium() {
   const folders = process.env.PATH.split(path.delimiter);
@@ -12,13 +11,27 @@ function findChromium() {
   return found;
 }
 
+/** Runs in the page. Drawing a tray as it slides takes more CPU than the dialog in it. */
+function stopAnimations() {
+  $('<style>* { transition: none !important; animation: none !important; }</style>').appendTo('head');
+  $.fx.off = true;
+  const { close } = RED.tray;
+  RED.tray.close = (done) => {
+    const { setTimeout } = window;
+    window.setTimeout = (afterSlide) => setTimeout(afterSlide);
+    close(done);
+    window.setTimeout = setTimeout;
+  };
+}
+
 /** The Node-RED editor in headless Chromium. */
 class Editor {
   /** Console errors, uncaught exceptions, and those that Node-RED catches from a dialog and only logs. */
   errors = [];
 
-  constructor(page) {
+  constructor(page, red) {
     this.page = page;
+    this.red = red;
     page.on('pageerror', (error) => this.errors.push(error.stack));
     page.on('console', (message) => {
       const isCaughtFault = /^(onedit|Validation error|Definition error)/.test(message.text());
@@ -26,18 +39,36 @@ class Editor {
     });
   }
 
-  async load(url, username) {
-    await this.page.goto(url);
-    if (username) {
-      await this.page.fill('#node-dialog-login-username', username);
-      await this.page.fill('#node-dialog-login-password', username);
-      await this.page.click('#node-dialog-login-submit');
-      await this.page.waitForSelector('.red-ui-palette-node');
-      // The login dialog is shown after a request that is refused.
-      this.errors.length = 0;
+  /** Loads the page, logged in as `admin` if Node-RED has the rig's `adminAuth`. */
+  async load() {
+    const login = await this.red.login();
+    if (login.Authorization) {
+      const tokens = JSON.stringify({ access_token: login.Authorization.replace('Bearer ', '') });
+      await this.page.addInitScript((stored) => localStorage.setItem('auth-tokens', stored), tokens);
     }
-    await this.page.waitForSelector('#red-ui-loading-progress', { state: 'hidden' });
+    await this.page.goto(this.red.url);
     await this.page.waitForFunction(() => RED.workspaces.active());
+    await this.page.waitForSelector('#red-ui-loading-progress', { state: 'hidden' });
+    await this.page.evaluate(stopAnimations);
+    // As on plain http. Browsers count loopback as secure.
+    await this.page.evaluate(() => [delete Navigator.prototype.clipboard, delete Crypto.prototype.subtle]);
+  }
+
+  /** Deploys a flow, and shows it as loading the page again would. */
+  async showDeployed(flow) {
+    // With no revision, the editor does not warn of a deploy from elsewhere.
+    await this.page.evaluate(() => RED.nodes.version(null));
+    await this.red.deploy(flow);
+    await this.page.evaluate(async () => {
+      const { rev, flows } = await $.getJSON('flows');
+      RED.nodes.clear();
+      RED.history.clear();
+      RED.nodes.version(rev);
+      RED.nodes.import(flows);
+      RED.nodes.dirty(false);
+      RED.workspaces.show(flows[0].id);
+      RED.view.redraw(true);
+    });
   }
 
   /** Opens the dialog of a flow node or a config node, and gives its form. */
@@ -47,9 +78,17 @@ class Editor {
       if (node._def.category === 'config') RED.editor.editConfig('', node.type, node.id);
       else RED.editor.edit(node);
     }, id);
-    const form = this.page.locator('.plantbus-form').last();
-    await form.locator('.plantbus-row').first().waitFor();
-    return form;
+    await this.waitForTray();
+    return this.page.locator('.plantbus-form').last();
+  }
+
+  /** A tray takes the focus a moment after it has opened, and would take it from whatever a test is typing in. */
+  waitForTray(content = '.plantbus-form') {
+    return this.page.waitForFunction(
+      (selector) => document.activeElement.closest('.red-ui-tray-body')?.querySelector(selector),
+      content,
+      { polling: 25 },
+    );
   }
 
   async saveDialog() {
@@ -57,12 +96,14 @@ class Editor {
     await this.page.waitForSelector('.red-ui-tray', { state: 'detached' });
   }
 
-  /** Node-RED takes clicks on two tabs in quick succession for a double click, and ignores the second. */
-  showTab(form, name) {
-    return waitFor(`the tab ${name}`, async () => {
-      await form.getByRole('link', { name }).click();
-      return (await form.locator('.red-ui-tab.active').textContent()).includes(name);
+  cancelDialogs() {
+    return this.page.evaluate(async () => {
+      while ($('.red-ui-tray').length > 0) await new Promise((resolve) => RED.tray.close(resolve));
     });
+  }
+
+  showTab(form, name) {
+    return form.locator('.red-ui-tab a', { hasText: name }).click();
   }
 
   async testConnection(form) {
@@ -100,6 +141,16 @@ class Editor {
     return fs.readFileSync(await download.path());
   }
 
+  isValid(id) {
+    return this.page.evaluate((nodeId) => RED.nodes.node(nodeId).valid, id);
+  }
+
+  /** As `exported`, without the node's place in the flow. */
+  async settingsOf(id) {
+    const properties = Object.entries(await this.exported(id));
+    return Object.fromEntries(properties.filter(([name]) => !['x', 'y', 'z', 'wires'].includes(name)));
+  }
+
   /** A node as it would be exported now. */
   exported(id) {
     return this.page.evaluate(
@@ -109,15 +160,14 @@ class Editor {
   }
 }
 
-/** `username` logs in, if Node-RED has the rig's `adminAuth`. */
-async function openEditor(red, { locale = 'en-US', username = 'admin' } = {}) {
+async function openEditor(red, { locale = 'en-US' } = {}) {
   const browser = await chromium.launch({
     executablePath: findChromium(),
     args: ['--disable-gpu', '--disable-quic', '--disable-background-networking', '--disable-component-update'],
   });
   onCleanup(() => browser.close());
-  const editor = new Editor(await browser.newPage({ viewport: { width: 1400, height: 950 }, locale }));
-  await editor.load(red.url, red.settings.adminAuth && username);
+  const editor = new Editor(await browser.newPage({ viewport: { width: 1400, height: 950 }, locale }), red);
+  await editor.load();
   return editor;
 }
 
