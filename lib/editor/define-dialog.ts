@@ -8,6 +8,7 @@ import {
 } from '../settings/node-config';
 import { type EditedNode, problemsOf, shownCredential, textOf } from './edited-node';
 import { type CustomWidgets, Form } from './form';
+import { renameOnImport, savedNameOf } from './reserved-names';
 import { Text } from './text';
 import { displayText } from './widgets/inputs';
 
@@ -65,13 +66,20 @@ export function defineDialog(config: NodeConfig, dialog: Dialog): DefinedDialog 
     },
     oneditprepare(this: EditedNode): void {
       const root = $(`.plantbus-form[data-type="${config.type}"]`).last();
+      // If this one cannot be built, saving must not write what was left in the last one.
+      form = undefined;
       form = new Form(root, this, config, isConfigNode ? 'node-config-input' : 'node-input', dialog.widgets ?? {});
       dialog.prepare?.(form);
       form.refresh();
     },
-    oneditsave: (): void => form?.save(),
+    oneditsave(this: EditedNode): boolean {
+      form?.save();
+      // Node-RED adds a new config node only if it counts as changed.
+      return !RED.nodes.node(this.id);
+    },
     oneditresize: (): void => form?.resize(),
     onpaletteadd(this: EditedNode['_def']): void {
+      renameOnImport(config);
       uninstall ??= dialog.install?.(new Text(this.set.id, config.type));
     },
     onpaletteremove(): void {
@@ -98,7 +106,7 @@ function defaultsOf(config: NodeConfig): Record<string, unknown> {
   for (const [name, field] of Object.entries(config.fields)) {
     if (field.kind === 'credential') defaults[companionOf(name)] = { value: '' };
     else if (field.kind === 'reference') defaults[name] = { value: '', type: field.type, required: field.required };
-    else defaults[name] = { value: initialValue(field) };
+    else defaults[savedNameOf(config, name)] = { value: initialValue(field) };
   }
   return defaults;
 }

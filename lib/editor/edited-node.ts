@@ -1,5 +1,6 @@
 import { checkSettings } from '../settings/check';
 import { companionOf, type NodeConfig, type Problem } from '../settings/node-config';
+import { withoutReserved } from './reserved-names';
 import { Text } from './text';
 
 /** A node as the editor holds it. */
@@ -41,5 +42,5 @@ export function problemsOf(
     const isUnseen = value === STORED_PASSWORD || value.includes('${') || (value === '' && saved[companionOf(name)]);
     credentials[name] = isUnseen ? STAND_IN : value;
   }
-  return checkSettings(config, saved, { credentials }).problems;
+  return checkSettings(config, withoutReserved(config, saved), { credentials }).problems;
 }

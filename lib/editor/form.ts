@@ -1,7 +1,9 @@
 import * as field from '../settings/field';
 import { companionOf, describeProblem, type NodeConfig, type Problem } from '../settings/node-config';
+import { matchOption } from '../settings/normalize';
 import { toFlag } from '../settings/scalars';
 import { type EditedNode, problemsOf, shownCredential, textOf } from './edited-node';
+import { savedNameOf } from './reserved-names';
 import { createTabs, markTabs } from './tabs';
 import type { Text } from './text';
 import { fieldWidget } from './widgets/field-widget';
@@ -46,11 +48,12 @@ export class Form {
     root.on('remove', () => window.clearTimeout(this.refreshTimer));
   }
 
-  /** The settings as they would be saved now. */
+  /** The settings as they would be saved now, with each choice spelled as its option is. */
   values(): Record<string, unknown> {
     const values: Record<string, unknown> = { ...this.node, ...this.changed() };
-    for (const [name, { kind }] of Object.entries(this.config.fields)) {
-      if (kind === 'reference') values[name] = this.redInput(name).val();
+    for (const [name, spec] of Object.entries(this.config.fields)) {
+      if (spec.kind === 'reference') values[name] = this.redInput(name).val();
+      if (spec.kind === 'choice') values[name] = matchOption(spec.options, values[name]);
     }
     return values;
   }
@@ -98,8 +101,11 @@ export class Form {
   save(): void {
     Object.assign(this.node, this.changed());
     for (const [name, { kind }] of Object.entries(this.config.fields)) {
-      // Node-RED would save an empty choice as '' where the property was missing.
-      const isStillUnset = kind === 'reference' && !this.node[name] && this.redInput(name).val() === '_ADD_';
+      // Node-RED would save an empty input as '' where nothing was set, and the next deploy would restart the node.
+      const isStillUnset =
+        kind === 'reference'
+          ? !this.node[name] && this.redInput(name).val() === '_ADD_'
+          : kind === 'credential' && shownCredential(this.node, name) === '' && this.credential(name) === '';
       if (isStillUnset) this.redInput(name).removeAttr('id');
     }
   }
@@ -119,18 +125,22 @@ export class Form {
   }
 
   private fill(slot: JQuery, name: string): void {
+    const savedName = savedNameOf(this.config, name);
     const spec = {
       field: this.config.fields[name] ?? field.text(),
-      value: this.node[name],
+      value: this.node[savedName],
       text: this.text.field(name),
     };
     if (spec.field.kind === 'reference') {
+      const chooser = this.redInput(name);
+      // Node-RED leaves it blank for a variable, or for the id of a node that is missing.
+      if (chooser.val() === null) chooser.append(new Option(displayText(spec.value), undefined, true, true));
       slot.append(formRow({ element: slot.children(), read: () => undefined }, spec.text));
     } else if (spec.field.kind === 'credential') {
       slot.append(formRow(this.credentialWidget(name, spec, spec.field.secret), spec.text));
     } else {
       const widget = this.customWidgets[name]?.(spec, this) ?? fieldWidget(spec);
-      this.changes.set(name, watchChange(widget));
+      this.changes.set(savedName, watchChange(widget));
       slot.append(formRow(widget, spec.text));
     }
   }
@@ -156,7 +166,7 @@ export class Form {
     const spec = this.config.fields[name];
     const value = displayText(values[name]) || displayText(spec && 'default' in spec ? spec.default : undefined);
     // A variable could hold anything, so whatever depends on it stays in reach.
-    if (value.includes('${')) return true;
+    if (value.includes('${') && spec?.kind !== 'reference') return true;
     const isMet =
       options === undefined
         ? !['', '_ADD_', '[]'].includes(value) && toFlag(value) !== false
@@ -171,7 +181,7 @@ export class Form {
       const slot = this.slot(problem.field.split(/[.[]/, 1)[0] ?? '');
       const control = slot.find('.plantbus-control').first();
       if (control.children('.plantbus-problem').length > 0) continue;
-      slot.addClass('plantbus-invalid').show();
+      slot.addClass('plantbus-invalid').parentsUntil('section, .plantbus-form').addBack().show();
       $('<div class="plantbus-problem">')
         .text(describeProblem(problem))
         .appendTo(control.length > 0 ? control : this.root);

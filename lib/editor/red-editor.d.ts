@@ -10,6 +10,7 @@ interface RedEditor {
   _(key: string, values?: Record<string, unknown>): string;
   nodes: {
     node(id: string): Record<string, unknown> | undefined;
+    import: (nodes: unknown, ...options: unknown[]) => unknown;
     eachConfig(visit: (node: Record<string, unknown>) => void): void;
   };
   tabs: { create(options: { element: JQuery; onchange(tab: { id: string }): void }): RedTabs };

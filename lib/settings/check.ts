@@ -24,7 +24,7 @@ export function checkSettings<F extends Fields>(
   { lookUp, credentials }: Surroundings,
 ): Checked<F> {
   const state: Normalizing = { lookUp: lookUp ?? (() => undefined), problems: [], unset: new Map() };
-  const values = { ...normalizeFields(config.fields, saved, state), ...credentials };
+  const values = { ...normalizeFields(config.fields, byOwnNames(config, saved), state), ...credentials };
   const settings = values as Values<F>;
 
   const typeProblems = [...versionProblems(saved.version), ...state.problems, ...schemaProblems(config.fields, values)];
@@ -37,6 +37,11 @@ export function checkSettings<F extends Fields>(
   const found = hasDeclaredTypes ? (config.check?.(settings) ?? []) : typeProblems;
   const judged = found.filter(({ field }) => !dependsOnUnset(field, state.unset));
   return { settings, problems: firstForEachField(lookUp ? [...unsetProblems, ...judged] : judged) };
+}
+
+function byOwnNames({ savedAs = {} }: NodeConfig, saved: Record<string, unknown>): Record<string, unknown> {
+  const moved = Object.entries(savedAs).map(([name, savedName]) => [name, saved[savedName] ?? saved[name]] as const);
+  return { ...saved, ...Object.fromEntries(moved) };
 }
 
 function dependsOnUnset(path: string, unset: Map<string, string>): boolean {

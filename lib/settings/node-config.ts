@@ -13,6 +13,8 @@ export interface Problem {
 export interface NodeConfig<F extends Fields = Fields> {
   type: string;
   fields: F;
+  /** The name under which the editor saves a setting, where it keeps the setting's own name for itself. Both are read. */
+  savedAs?: Record<string, string>;
   /** Rules that span fields or go beyond a field's type. It runs in the dialog too, once every field is valid. */
   check?(settings: Values<F>): Problem[];
 }

@@ -82,7 +82,7 @@ function expandDeep(value: unknown, path: string, state: Normalizing): unknown {
   return Object.fromEntries(Object.entries(value).map(([name, entry]) => [name, expandDeep(entry, path, state)]));
 }
 
-function matchOption(options: readonly string[], value: unknown): unknown {
+export function matchOption(options: readonly string[], value: unknown): unknown {
   if (typeof value !== 'string' && typeof value !== 'number' && typeof value !== 'boolean') return value;
   const word = String(value).toLowerCase();
   return options.find((option) => option === value) ?? options.find((option) => option.toLowerCase() === word) ?? value;

@@ -9,7 +9,7 @@ describe('the NATS dialogs', () => {
     ({ editor } = await emptyWorkbench());
     // Imported and never deployed, so nothing is dialled.
     await editor.import(
-      { id: 'nats', type: 'nats-connection', servers: 'nats://ann:secret@plant:4222' },
+      { id: 'nats', type: 'nats-connection', servers: 'nats://ann:se@cr/et@plant:4222' },
       {
         id: 'publish',
         type: 'nats-publish',

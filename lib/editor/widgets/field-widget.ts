@@ -7,10 +7,12 @@ import { formRow } from './row';
 import { watchChange, type Widget, type WidgetSpec } from './widget';
 
 export function fieldWidget(spec: WidgetSpec): Widget {
-  const { field, value } = spec;
+  const { field } = spec;
+  const value = field.kind === 'list' || field.kind === 'group' ? fromJsonText(spec.value) : spec.value;
   switch (field.kind) {
     case 'text':
-      return field.multiline ? textArea(spec) : textInput(spec);
+      // An input would drop the line breaks.
+      return field.multiline || (typeof value === 'string' && value.includes('\n')) ? textArea(spec) : textInput(spec);
     case 'number':
     case 'integer':
     case 'duration':
@@ -22,21 +24,36 @@ export function fieldWidget(spec: WidgetSpec): Widget {
     case 'json':
       return field.keepText ? textInput(spec) : textArea(spec);
     case 'list':
-      if (field.separator !== undefined) return separatedList(spec, field.separator);
-      return typeof value === 'string' && value !== '' ? textInput(spec) : editableList({ ...spec, field });
+      if (field.separator !== undefined) return separatedList({ ...spec, value }, field.separator);
+      return typeof value === 'string' && value !== '' ? textInput(spec) : editableList({ ...spec, field, value });
     case 'group':
-      return group({ ...spec, field });
+      return group({ ...spec, field, value });
     case 'reference':
     case 'credential':
       return textInput(spec);
   }
 }
 
+/** A flow may give a list or a group as its JSON text. */
+function fromJsonText(value: unknown): unknown {
+  try {
+    return typeof value === 'string' && /^\s*[[{]/.test(value) ? JSON.parse(value) : value;
+  } catch {
+    return value;
+  }
+}
+
 function separatedList(spec: WidgetSpec, separator: string): Widget {
-  const value = Array.isArray(spec.value) ? spec.value.join(`${separator} `) : spec.value;
-  const input = textInput({ ...spec, value });
-  const entries = (): string[] => input.read().split(separator);
-  return { ...input, read: () => entries().flatMap((entry) => entry.trim() || []) };
+  const isLines = separator === '\n';
+  const value = Array.isArray(spec.value) ? spec.value.join(isLines ? separator : `${separator} `) : spec.value;
+  const input = (isLines ? textArea : textInput)({ ...spec, value });
+  const read = (): unknown => {
+    const typed = input.read().trim();
+    // A variable or its default may hold several entries, so the runtime cuts such text, unless it would take it for JSON.
+    if (typed.includes('${') && !typed.startsWith('[')) return typed;
+    return typed.split(separator).flatMap((entry) => entry.trim() || []);
+  };
+  return { ...input, read };
 }
 
 /** Members that the user leaves alone stay as they were saved, missing ones included. */

@@ -1,5 +1,6 @@
 /** The controls for single values. */
 import type { Field } from '../../settings/field';
+import { matchOption } from '../../settings/normalize';
 import { toFlag, toNumber } from '../../settings/scalars';
 import type { Widget, WidgetSpec } from './widget';
 
@@ -23,7 +24,7 @@ export function textInput(spec: WidgetSpec): Widget<string> {
   return textBox(spec, $('<input type="text">'));
 }
 
-export function textArea(spec: WidgetSpec): Widget {
+export function textArea(spec: WidgetSpec): Widget<string> {
   return textBox(spec, $('<textarea rows="4" class="plantbus-code">'));
 }
 
@@ -46,7 +47,7 @@ export function checkbox(spec: WidgetSpec): Widget {
 export function select({ field, value, text }: WidgetSpec<Field & { kind: 'choice' }>): Widget {
   const element = $('<select>');
   const addOption = (option: string, label: string): unknown => element.append($('<option>').val(option).text(label));
-  const current = displayText(value) || (field.default ?? '');
+  const current = displayText(matchOption(field.options, value)) || (field.default ?? '');
   if (field.default === undefined) addOption('', text.optional('placeholder') ?? '');
   for (const option of field.options) addOption(option, text.optional(`option.${option}`) ?? option);
   if (current !== '' && !field.options.includes(current)) addOption(current, current);

@@ -13,7 +13,7 @@ export const natsConnectionDialog = defineDialog(natsConnectionConfig, {
           .flat()
           .map(displayText)
           .join(', ')
-          .replace(/\/\/[^/@\s]*@/g, '//'),
+          .replace(/(\w+:\/\/)?[^\s,]*@/g, '$1'),
   prepare(form) {
     addUpload(form, 'creds', (content) => new TextDecoder().decode(content));
     addNatsTest(form);

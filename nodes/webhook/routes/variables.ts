@@ -5,7 +5,7 @@ import { webhookGatewayConfig } from '../webhook-gateway/config';
 import { webhookInConfig } from '../webhook-in/config';
 
 /** What the deployed parts of a webhook's URL came to, as pairs such as `["${PORT}", 8080]`. */
-export const route = defineRoute({ id: field.text(), gateway: field.text() }, ({ input, RED }) => [
+export const route = defineRoute({ id: field.text(), gateway: field.text({ literal: true }) }, ({ input, RED }) => [
   ...pairsOf(deployedNode(RED, webhookInConfig, input.id), ['path']),
   ...pairsOf(deployedNode(RED, webhookGatewayConfig, input.gateway), ['host', 'port', 'tls', 'publicUrl']),
 ]);
