@@ -25,7 +25,9 @@ const routes: Routes = {
   signature: 'write',
   certificate: 'write',
   rejected: 'read',
+  trusted: 'read',
   trust: 'write',
+  distrust: 'write',
 };
 
 export = defineNodeSet(

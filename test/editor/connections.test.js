@@ -86,6 +86,28 @@ describe('the dialogs of connections that were never deployed', () => {
     );
   });
 
+  it('take back the trust in a server, which a first use does not bring back, and give it again', async () => {
+    const { form, result, test } = await open({ id: 'doubted', type: 'opcua-connection', endpoint: plc.url });
+    const { body } = await red.callRoute('opcua/certificate', { connection: { id: 'doubted', settings: {} } });
+    await plc.call('trust', new X509Certificate(body.pem).raw);
+    await test();
+    await result.getByText('Connected to').waitFor();
+
+    await editor.showTab(form, 'Server trust');
+    const card = (list) => form.locator(`[data-list="${list}"] .plantbus-card`);
+    const trusted = card('trusted').filter({ hasText: `127.0.0.1:${plc.port}` });
+    await trusted.getByRole('button', { name: 'Take trust back' }).click();
+    await card('rejected').getByText('urn:plantbus:simulator').waitFor();
+    assert.equal(await trusted.count(), 0);
+    await test();
+    await result.getByText('OPCUA_SERVER_UNTRUSTED').waitFor();
+
+    await card('rejected').getByRole('button', { name: 'Trust this certificate' }).click();
+    await form.getByText('Now trusted').waitFor();
+    await test();
+    await result.getByText('Connected to').waitFor();
+  });
+
   it('take a dropped certificate and key as credentials, and show its thumbprint and expiry', async () => {
     const own = await createCertificate('Own client', { uri: 'urn:<b>own</b>' });
     const { form } = await open({ id: 'own', type: 'opcua-connection', endpoint: plc.url, certificateFile: 'old.pem' });

@@ -118,6 +118,32 @@ describe('the address-space picker', () => {
     assert.equal((await save(picker, 'events')).eventType, 'i=2782');
   });
 
+  for (const [type, setting, path, expected] of [
+    ['opcua-read', 'nodeId', ['Line1', 'Counter'], demoTag('Line1.Counter')],
+    ['opcua-history', 'nodeId', ['Line1', 'Counter'], demoTag('Line1.Counter')],
+    ['opcua-history', 'items', ['Line1', 'Counter'], [{ nodeId: demoTag('Line1.Counter'), name: 'Line1/Counter' }]],
+    ['opcua-read', 'items', ['Line1', 'Recipe'], [{ nodeId: demoTag('Line1.Recipe'), name: 'Line1/Recipe' }]],
+    ['opcua-browse', 'nodeId', ['Line1'], demoTag('Line1')],
+    ['opcua-file', 'nodeId', ['SmallFile'], testTag('SmallFile')],
+  ]) {
+    it(`fills in ${setting} of ${type}`, async () => {
+      const id = `${type}-${setting}`;
+      const picker = await open({ id, type }, setting);
+      await picker.click(...path);
+      assert.deepEqual((await save(picker, id))[setting], expected);
+      assert.equal(await editor.isValid(id), true);
+    });
+  }
+
+  it('picks a trust list from below the Server object', async () => {
+    await editor.import({ id: 'trust', type: 'opcua-trustlist', connection: 'plc' });
+    const form = await editor.openDialog('trust');
+    await editor.showTab(form, 'Advanced');
+    const picker = await openPicker(editor, form, 'nodeId');
+    await picker.click('ServerConfiguration', 'CertificateGroups', 'DefaultApplicationGroup', 'TrustList');
+    assert.equal((await save(picker, 'trust')).nodeId, 'i=12642');
+  });
+
   it('fills in OPC DA item ids and their namespace', async () => {
     const picker = await open({ id: 'da', type: 'opcda-trigger', prefix: 'Line1.' }, 'items');
     await picker.click('Line1', 'Oven', 'Setpoint');

@@ -37,8 +37,6 @@ describe('the sidebar', () => {
     await tidyUp();
   });
 
-  after(() => editor.page.evaluate(() => RED.sidebar.show('info')));
-
   async function show(tab) {
     await editor.page.evaluate(() => RED.actions.invoke('plantbus:show-sidebar'));
     await sidebar.getByRole('link', { name: tab }).click();

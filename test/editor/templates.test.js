@@ -9,8 +9,8 @@ describe('templates and completion, before the first deploy', () => {
   let editor;
 
   before(async () => {
-    let server;
-    [{ editor }, server] = await Promise.all([emptyWorkbench(), startNatsServer()]);
+    ({ editor } = await emptyWorkbench());
+    const server = await startNatsServer();
     const { streams } = await server.manager();
     await streams.add({ name: 'PLANT', subjects: ['plant.>'] });
     await streams.add({ name: 'TOPICS', subjects: ['mHv1//0.>'] });

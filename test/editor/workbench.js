@@ -23,6 +23,8 @@ async function start() {
 /** Gives `{red, editor}`, with nothing deployed. For a `before` hook. */
 async function emptyWorkbench() {
   const { red, editor } = await (workbench ??= start());
+  // It would draw a node's help and properties for each dialog.
+  await editor.page.evaluate(() => RED.menu.setSelected('menu-item-sidebar', false));
   await editor.showDeployed([]);
   return { red, editor };
 }
@@ -37,7 +39,7 @@ async function tidyUp() {
 /** It takes only encrypted sessions with `PLC_LOGIN`, and two at most. For a `before` hook. */
 function sharedPlc() {
   return (plc ??= startOpcuaServer({
-    models: ['demo', 'structures', 'methods', 'files', { many: { count: 250 } }],
+    models: ['demo', 'structures', 'methods', 'files', 'trust-list', { many: { count: 250 } }],
     capabilities: { maxSessions: 2 },
     policies: ['Basic256Sha256'],
     modes: ['SignAndEncrypt'],

@@ -9,14 +9,17 @@ import { checkUploadSize, toBase64 } from '../widgets/upload';
 
 const DAY_MS = 86_400_000;
 
-export function certificateCard(text: Text, certificate: CertificateSummary, ...buttons: JQuery[]): JQuery {
+type ShownCertificate = CertificateSummary & { servers?: string[] };
+
+export function certificateCard(text: Text, certificate: ShownCertificate, ...buttons: JQuery[]): JQuery {
   const { subject, applicationUri, thumbprint, validTo } = certificate;
   const days = Math.floor((Date.parse(validTo) - Date.now()) / DAY_MS);
   const expiry = text.get(days < 0 ? 'certificates.expired' : 'certificates.daysLeft', {
     date: validTo.slice(0, 10),
     days,
   });
-  const rows = Object.entries({ subject, applicationUri, thumbprint, validTo: expiry }).flatMap(([name, value]) =>
+  const facts = { subject, applicationUri, thumbprint, validTo: expiry, servers: certificate.servers?.join(', ') };
+  const rows = Object.entries(facts).flatMap(([name, value]) =>
     value ? $('<tr>').append($('<th scope="row">').text(text.get(`certificates.${name}`)), $('<td>').text(value)) : [],
   );
   return $('<div class="plantbus-card">').append(
@@ -47,44 +50,56 @@ export function ownCertificate(form: Form): JQuery {
   return outcome.element;
 }
 
-/** The rejected certificates of all connections, or of the embedded server with this id, and the means to trust one. */
-export function trustRequests({ text }: Form, server = ''): JQuery {
+/** The rejected and the trusted certificates of all connections, or of the embedded server with this id. */
+export function trustLists({ text }: Form, server = ''): JQuery {
   const outcome = new Outcome();
+  const label = (key: string, values = {}): string => text.get(`certificates.${key}`, values);
 
-  async function list(): Promise<JQuery[]> {
-    const rejected = await callRoute<CertificateSummary[]>(text, 'opcua/rejected', { server });
-    if (rejected.length === 0) return [textElement('div', 'plantbus-hint', text.get('certificates.none'))];
-    return rejected.map((certificate) => {
-      const trust = trustButton(text, () =>
-        outcome.show(async () => {
-          await callRoute(text, 'opcua/trust', { server, thumbprint: certificate.thumbprint });
-          return confirm(certificate);
-        }),
+  async function section(list: string, action: (certificate: CertificateSummary) => JQuery): Promise<JQuery> {
+    const certificates = await callRoute<ShownCertificate[]>(text, `opcua/${list}`, { server });
+    const cards = certificates.map((certificate) => certificateCard(text, certificate, action(certificate)));
+    return $('<div>')
+      .attr('data-list', list)
+      .append(
+        textElement('div', 'plantbus-heading', label(`${list}.heading`)),
+        cards.length > 0 ? cards : textElement('div', 'plantbus-hint', label(`${list}.none`)),
       );
-      return certificateCard(text, certificate, trust);
-    });
   }
 
-  async function confirm({ subject }: CertificateSummary): Promise<Content> {
-    return [success(text.get('certificates.trusted', { subject })), ...(await list())];
+  const lists = (): Promise<JQuery[]> =>
+    Promise.all([
+      section('rejected', (certificate) => trustButton(text, () => change('trust', 'nowTrusted', certificate))),
+      section('trusted', (certificate) =>
+        button('ban', { label: label('distrust') }, () => change('distrust', 'nowRejected', certificate)),
+      ),
+    ]);
+
+  async function confirm(key: string, { subject }: CertificateSummary): Promise<Content> {
+    return [success(label(key, { subject })), ...(await lists())];
+  }
+
+  function change(route: string, confirmation: string, certificate: CertificateSummary): void {
+    outcome.show(async () => {
+      await callRoute(text, `opcua/${route}`, { server, thumbprint: certificate.thumbprint });
+      return confirm(confirmation, certificate);
+    });
   }
 
   const receive: FileReceiver = (content, name) =>
     outcome.show(async () => {
       checkUploadSize(text, content, name);
-      return confirm(await callRoute(text, 'opcua/trust', { server, upload: toBase64(content) }));
+      return confirm('nowTrusted', await callRoute(text, 'opcua/trust', { server, upload: toBase64(content) }));
     });
 
   const element = $('<div class="plantbus-panel plantbus-trust">').append(
-    textElement('div', 'plantbus-heading', text.get('certificates.rejected')),
-    outcome.element,
     $('<div class="plantbus-toolbar">').append(
-      button('upload', { label: text.get('certificates.upload') }, () => chooseFile('', receive)),
-      textElement('span', 'plantbus-hint', text.get('certificates.drop')).css('flex', 1),
+      button('upload', { label: label('upload') }, () => chooseFile('', receive)),
+      textElement('span', 'plantbus-hint', label('drop')).css('flex', 1),
     ),
+    outcome.element,
   );
   acceptDroppedFile(element, receive);
-  whenShown(element, () => outcome.show(list));
+  whenShown(element, () => outcome.show(lists));
   return element;
 }
 

@@ -1,9 +1,10 @@
 import { randomUUID, type X509Certificate } from 'node:crypto';
 import { mkdir, readdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
+import { unescape } from 'node:querystring';
 import { PlantbusError, quote } from '../../core/errors';
 import { type CertificateSummary, summarize, thumbprintOf } from './certificates';
-import { parseCertificates } from './file-formats';
+import { derItems, parseCertificates } from './file-formats';
 import { normalizeThumbprint } from './thumbprint';
 
 /** A peer can show any number of certificates, so only the newest are kept. */
@@ -13,10 +14,23 @@ export interface RejectedCertificate extends CertificateSummary {
   rejectedAt: string;
 }
 
+export interface TrustedCertificate extends CertificateSummary {
+  /** Each `host:port` that it is remembered for. */
+  servers: string[];
+}
+
 export interface Remembered {
-  certificate: X509Certificate;
+  /** Undefined once the trust in it has been taken back. */
+  certificate: X509Certificate | undefined;
   /** False if it has only ever protected a login on an unsecured channel. */
   wasSecured: boolean;
+}
+
+interface TrustedFile {
+  certificate: X509Certificate;
+  file: string;
+  isShared: boolean;
+  server: string | undefined;
 }
 
 /**
@@ -70,12 +84,15 @@ export class CertificateStore {
     for (const wasSecured of [true, false]) {
       const [content] = await contentsAt(this.rememberedFile(endpoint, wasSecured));
       const certificate = content && parseCertificates(content)[0];
-      if (certificate) return { certificate, wasSecured };
+      if (certificate || content?.length === 0) return { certificate, wasSecured };
     }
     return undefined;
   }
 
-  async remember(endpoint: string, { certificate, wasSecured }: Remembered): Promise<void> {
+  async remember(
+    endpoint: string,
+    { certificate, wasSecured }: Remembered & { certificate: X509Certificate },
+  ): Promise<void> {
     await this.save(this.rememberedFile(endpoint, wasSecured), certificate.raw);
     await rm(this.rememberedFile(endpoint, !wasSecured), { force: true });
   }
@@ -120,6 +137,55 @@ export class CertificateStore {
     await rm(this.fileIn('rejected', thumbprintOf(certificate)), { force: true });
   }
 
+  /** Those in `trusted`, and those remembered from a first use. */
+  async trusted(): Promise<TrustedCertificate[]> {
+    const found = new Map<string, TrustedCertificate>();
+    for (const { certificate, server } of await this.trustedFiles()) {
+      const entry = found.get(thumbprintOf(certificate)) ?? { ...summarize(certificate), servers: [] };
+      found.set(entry.thumbprint, entry);
+      if (server) entry.servers.push(server);
+    }
+    return [...found.values()].sort((a, b) => a.subject.localeCompare(b.subject));
+  }
+
+  /** Moves a trusted or remembered certificate to the rejected ones. */
+  async distrust(givenThumbprint: string): Promise<void> {
+    const thumbprint = normalizeThumbprint(givenThumbprint);
+    const files = (await this.trustedFiles()).filter(({ certificate }) => thumbprintOf(certificate) === thumbprint);
+    if (!files[0]) {
+      throw new PlantbusError(
+        'OPCUA_CERTIFICATE_NOT_FOUND',
+        `No trusted certificate has the thumbprint ${quote(givenThumbprint)}. Look at the list again.`,
+      );
+    }
+    const shared = files.find(({ isShared }) => isShared);
+    if (shared) {
+      throw new PlantbusError(
+        'OPCUA_CERTIFICATE_IN_BUNDLE',
+        `The certificate shares its file with other certificates or revocation lists. Edit ${shared.file}.`,
+      );
+    }
+    for (const { file, server } of files) {
+      // With no file for the server, the next attempt would be a first use, and would trust it again.
+      if (server) await this.save(file, Buffer.alloc(0));
+      else await rm(file, { force: true }).catch((error: unknown) => Promise.reject(this.unwritable(error)));
+    }
+    await this.reject(files[0].certificate);
+  }
+
+  private async trustedFiles(): Promise<TrustedFile[]> {
+    const found: TrustedFile[] = [];
+    for (const list of ['trusted', 'first-use']) {
+      for (const file of await filesAt(join(this.folder, list))) {
+        const [content = Buffer.alloc(0)] = await contentsAt(file);
+        const isShared = derItems(content, /./).length > 1;
+        const server = list === 'first-use' ? serverOf(file) : undefined;
+        found.push(...parseCertificates(content).map((certificate) => ({ certificate, file, isShared, server })));
+      }
+    }
+    return found;
+  }
+
   private fileIn(list: string, thumbprint: string): string {
     return join(this.folder, list, `${thumbprint}.der`);
   }
@@ -152,6 +218,11 @@ export class CertificateStore {
       { transient: true },
     );
   }
+}
+
+/** Undoes `rememberedFile`. */
+function serverOf(file: string): string {
+  return unescape(basename(file).replace(/_(\d+)(\.login)?\.der$/, ':$1'));
 }
 
 /** The content of a file, or of each file at any depth in a folder. Nothing if the path does not exist. */

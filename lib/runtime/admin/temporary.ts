@@ -39,7 +39,7 @@ export function temporaryConnection<F extends Fields, C extends Connection>(
     const connection = reach.openTemporary({ config: settings, dataDir: dataDirOf(RED), log: NO_LOG });
     temporaries.set(key, (known = { settings, connection, users: 0 }));
     // A small PLC may have no session to spare for the node that is about to start.
-    RED.events.off('flows:stopping', closeAll).on('flows:stopping', closeAll);
+    RED.events.off('flows:stopping', closeTemporaries).on('flows:stopping', closeTemporaries);
   }
   const temporary = known;
   temporary.users++;
@@ -68,6 +68,6 @@ function close(key: string): void {
   temporary?.connection.close().catch(() => undefined);
 }
 
-function closeAll(): void {
+export function closeTemporaries(): void {
   for (const key of [...temporaries.keys()]) close(key);
 }

@@ -1,5 +1,5 @@
 import { defineDialog } from '../../../lib/editor/define-dialog';
-import { ownCertificate, trustRequests } from '../../../lib/editor/opcua/certificates';
+import { ownCertificate, trustLists } from '../../../lib/editor/opcua/certificates';
 import { addOpcuaTest } from '../../../lib/editor/opcua/test';
 import { addUpload } from '../../../lib/editor/widgets/upload';
 import { opcuaConnectionConfig } from './config';
@@ -10,7 +10,7 @@ export const opcuaConnectionDialog = defineDialog(opcuaConnectionConfig, {
   prepare(form) {
     for (const name of ['certificate', 'privateKey', 'userCertificate', 'userPrivateKey']) addUpload(form, name);
     form.slot('certificateFile').before(ownCertificate(form));
-    form.slot('allowExpiredServer').after(trustRequests(form));
+    form.slot('allowExpiredServer').after(trustLists(form));
     addOpcuaTest(form);
   },
 });

@@ -1,5 +1,5 @@
 import { defineDialog } from '../../../lib/editor/define-dialog';
-import { trustRequests } from '../../../lib/editor/opcua/certificates';
+import { trustLists } from '../../../lib/editor/opcua/certificates';
 import { choiceList } from '../../../lib/editor/widgets/choice-list';
 import { displayText } from '../../../lib/editor/widgets/inputs';
 import { serverModel } from '../../../lib/editor/widgets/server-model';
@@ -11,5 +11,5 @@ export const opcuaEmbeddedServerDialog = defineDialog(opcuaEmbeddedServerConfig,
   label: ({ model, port }, text) =>
     text.optional(model === 'demo' ? 'label.demo' : 'label.server', { port: displayText(port) || 4840 }),
   widgets: { model: serverModel, securityModes: choiceList, securityPolicies: choiceList, accounts: userList },
-  prepare: (form) => void form.slot('privateKeyFile').after(trustRequests(form, form.node.id)),
+  prepare: (form) => void form.slot('privateKeyFile').after(trustLists(form, form.node.id)),
 });

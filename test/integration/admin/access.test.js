@@ -2,7 +2,7 @@ const assert = require('node:assert/strict');
 const { adminAuth, startNodeRed } = require('../../rig/node-red');
 
 /** The routes that neither dial an address nor change anything. Every other one must refuse a read-only user. */
-const READ_ROUTES = ['nats/connections', 'nats/letters', 'opcua/rejected', 'uns/tree', 'uns/trend'];
+const READ_ROUTES = ['nats/connections', 'nats/letters', 'opcua/rejected', 'opcua/trusted', 'uns/tree', 'uns/trend'];
 
 describe('admin routes under adminAuth', () => {
   let red;

@@ -1,6 +1,7 @@
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const path = require('node:path');
+const { onCleanup } = require('../../rig/cleanup');
 const { startNodeRed } = require('../../rig/node-red');
 const { createCertificate } = require('../../rig/opcua-certificates');
 const { demoTag, startOpcuaServer, testTag } = require('../../rig/opcua-server');
@@ -92,7 +93,18 @@ describe("the editor's OPC UA routes", () => {
     assert.deepEqual(fs.readdirSync(path.join(red.userDir, 'plantbus/opcua/pki/trusted')), []);
   });
 
-  it('list a client that the embedded server has rejected, and let it in once it is trusted', async () => {
+  it('take no trust back by a path, nor by deleting a file that holds other certificates too', async () => {
+    const [first, second] = await Promise.all([createCertificate('First'), createCertificate('Second')]);
+    const bundle = path.join(red.userDir, 'plantbus/opcua/pki/trusted/bundle.pem');
+    fs.writeFileSync(bundle, `${first.certificate}${second.certificate}`);
+    onCleanup(() => fs.rmSync(bundle));
+    assert.equal((await call('distrust', { thumbprint: 'bundle.pem' })).error.code, 'OPCUA_CERTIFICATE_NOT_FOUND');
+    assert.equal((await call('distrust', { thumbprint: first.thumbprint })).error.code, 'OPCUA_CERTIFICATE_IN_BUNDLE');
+    const listed = (await call('trusted')).map(({ thumbprint }) => thumbprint);
+    assert.ok(listed.includes(first.thumbprint) && listed.includes(second.thumbprint));
+  });
+
+  it('list a client that the embedded server has rejected, and let it in only while it is trusted', async () => {
     const port = await freePort();
     await red.deploy([
       {
@@ -111,5 +123,7 @@ describe("the editor's OPC UA routes", () => {
     assert.equal(thumbprint, (await call('certificate')).thumbprint);
     await call('trust', { server: 'own', thumbprint });
     assert.equal((await test()).failure, undefined);
+    await call('distrust', { server: 'own', thumbprint });
+    assert.equal((await test()).failure.code, 'OPCUA_OWN_CERTIFICATE_REFUSED');
   });
 });

@@ -38,7 +38,7 @@ export async function checkServer(
   if (options.serverThumbprint !== '') return checkPinned(certificate, options.serverThumbprint);
 
   const remembered = options.trust === 'first-use' ? await store.remembered(options.endpoint) : undefined;
-  const isKnown = remembered?.certificate.raw.equals(certificate.raw);
+  const isKnown = remembered?.certificate?.raw.equals(certificate.raw);
   if (isKnown && (remembered?.wasSecured || !isSecured)) return;
   const anchor = chain.find((each) => list.includes(each));
   if (anchor && anchor !== certificate) warnOfOtherHost(certificate, options.endpoint, warn);
@@ -50,7 +50,7 @@ export async function checkServer(
   await store.reject(certificate);
   const { thumbprint, subject } = summarize(certificate);
   const remedy = `If ${quote(subject)} is your server, approve it: move ${thumbprint}.der from rejected to trusted in ${store.folder}.`;
-  throw remembered
+  throw remembered?.certificate
     ? fault('SERVER_CERTIFICATE_CHANGED', `The server certificate has changed to ${thumbprint}. ${remedy}`)
     : fault('SERVER_UNTRUSTED', `The server certificate ${thumbprint} is not trusted. ${remedy}`);
 }
