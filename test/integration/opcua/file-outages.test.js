@@ -21,7 +21,8 @@ describe('a file transfer that is disturbed', () => {
     const all = { connection: 'plc', nodeId: testTag('File'), chunkSize: 1000, ...saved };
     const { settings } = checkSettings(opcuaFileConfig, all, { credentials: {} });
     const signals = { closing, givingUp: new AbortController().signal };
-    return new FileAccess(through, settings, signals, { onChunk, onProgress() {}, onWarning: assert.fail });
+    const senderFor = () => ({ id: 'chunks', send: onChunk, keepPace() {}, end() {} });
+    return new FileAccess(through, settings, signals, { senderFor, onProgress() {}, onWarning: assert.fail });
   }
 
   /** Resolves with the result or the error. */
@@ -86,7 +87,7 @@ describe('a file transfer that is disturbed', () => {
 
   it('fails instead of skipping a piece if the server carries out a lost Read after the transfer has resumed', async () => {
     await server.call('resetFile', randomBytes(200_000), { hold: { method: 'Read', call: 2 } });
-    const onChunk = (_, { parts }) => parts.index === 3 && void server.call('proceed');
+    const onChunk = ({ parts }) => parts.index === 3 && void server.call('proceed');
     const [error] = await Promise.all([run({ format: 'chunks' }, undefined, { onChunk }), cutWhenHeld()]);
     assert.equal(error.code, 'OPCUA_FILE_INTERRUPTED');
   });
