@@ -1,11 +1,5 @@
 import type { Field } from '../settings/field';
-import {
-  companionOf,
-  credentialTypes,
-  describeProblem,
-  type NodeConfig,
-  SETTINGS_VERSION,
-} from '../settings/node-config';
+import { companionOf, credentialTypes, type NodeConfig, SETTINGS_VERSION } from '../settings/node-config';
 import { type EditedNode, problemsOf, shownCredential, textOf } from './edited-node';
 import { type CustomWidgets, Form } from './form';
 import { renameOnImport, savedNameOf } from './reserved-names';
@@ -99,7 +93,7 @@ function defaultsOf(config: NodeConfig): Record<string, unknown> {
       value: SETTINGS_VERSION,
       validate(this: EditedNode): true | string[] {
         const problems = problemsOf(config, this, (name) => this.credentials && shownCredential(this, name));
-        return problems.length === 0 || problems.map(describeProblem);
+        return problems.length === 0 || problems.map((problem) => textOf(this).problem(problem));
       },
     },
   };

@@ -1,5 +1,5 @@
 import * as field from '../settings/field';
-import { companionOf, describeProblem, type NodeConfig, type Problem } from '../settings/node-config';
+import { companionOf, type NodeConfig, type Problem } from '../settings/node-config';
 import { matchOption } from '../settings/normalize';
 import { toFlag } from '../settings/scalars';
 import { type EditedNode, problemsOf, shownCredential, textOf } from './edited-node';
@@ -183,7 +183,7 @@ export class Form {
       if (control.children('.plantbus-problem').length > 0) continue;
       slot.addClass('plantbus-invalid').parentsUntil('section, .plantbus-form').addBack().show();
       $('<div class="plantbus-problem">')
-        .text(describeProblem(problem))
+        .text(this.text.problem(problem))
         .appendTo(control.length > 0 ? control : this.root);
     }
     markTabs(this.root);

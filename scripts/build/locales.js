@@ -8,7 +8,9 @@ function buildLocales(families) {
   for (const language of foldersIn('locales')) {
     const folder = `locales/${language}`;
     const widgets = filesUnder(`${folder}/widgets`).map((file) => [path.basename(file, '.json'), readJson(file)]);
-    const common = { ...readJson(`${folder}/common.json`), ...Object.fromEntries(widgets) };
+    // As one text, since the editor reads no object from a catalogue.
+    const problems = language === 'en-US' ? '{}' : JSON.stringify(readJson(`${folder}/problems.json`));
+    const common = { ...readJson(`${folder}/common.json`), ...Object.fromEntries(widgets), problems };
 
     for (const { name, types } of families) {
       const catalogue = {
