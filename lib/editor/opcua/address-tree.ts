@@ -6,6 +6,7 @@ import { iconOf, nodeRow, showValue } from './node-row';
 import type { AskServer } from './server';
 
 const REFRESH_MS = 1500;
+const INDENT_PX = 20;
 
 export interface TreeOptions {
   text: Text;
@@ -98,7 +99,7 @@ export class AddressTree {
           filter === ''
             ? this.itemOf(child, child.displayName, child.mayHaveChildren)
             : this.itemOf(child, child.path, false);
-        parent.treeList?.addChild(item);
+        addChild(parent, item);
       }
       const { total } = page;
       const shown = offset + page.entries.length;
@@ -118,7 +119,7 @@ export class AddressTree {
       element: textElement('div', 'plantbus-node-note', text),
       icon: `fa fa-fw fa-${icon}`,
     };
-    parent.treeList?.addChild(note);
+    addChild(parent, note);
     if (!action) return note;
     const act = (): void => {
       this.actions.delete(note);
@@ -150,4 +151,10 @@ export class AddressTree {
     const { top = 0, height = 0 } = element[0]?.getBoundingClientRect() ?? {};
     return height > 0 && top > 0 && top < window.innerHeight;
   }
+}
+
+function addChild(parent: AddressTreeItem, child: AddressTreeItem): void {
+  parent.treeList?.addChild(child);
+  // Node-RED 5 indents by less than a checkbox is wide, so a tag would seem to belong to the folder above it.
+  child.treeList?.labelPadding?.width((child.depth ?? 0) * INDENT_PX);
 }

@@ -9,7 +9,14 @@ interface AddressTreeItem {
   expanded?: boolean;
   children?: AddressTreeItem[] | ((done: (children: AddressTreeItem[]) => void) => void);
   /** Added by the widget. */
-  treeList?: { label: JQuery; checkbox?: JQuery; addChild(child: AddressTreeItem): void; remove(): void };
+  depth?: number;
+  treeList?: {
+    label: JQuery;
+    labelPadding?: JQuery;
+    checkbox?: JQuery;
+    addChild(child: AddressTreeItem): void;
+    remove(): void;
+  };
 }
 
 interface RedTrayOptions {
