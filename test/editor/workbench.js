@@ -1,5 +1,6 @@
-/** One Node-RED, one browser page and one simulator serve all editor tests, since their starts cost more than the tests. */
+/** One Node-RED, one browser page and one simulator serve all tests of a process, since their starts cost more than the tests. */
 const assert = require('node:assert/strict');
+const { onCleanup } = require('../rig/cleanup');
 const { openEditor } = require('../rig/editor');
 const { adminAuth, startNodeRed } = require('../rig/node-red');
 const { startOpcuaServer } = require('../rig/opcua-server');
@@ -10,6 +11,7 @@ const PLC_LOGIN = { username: 'ann', password: 'secret' };
 let workbench, plc;
 
 async function start() {
+  onCleanup(() => (workbench = plc = undefined));
   const settings = {
     adminAuth: adminAuth(),
     httpNodeRoot: '/api',

@@ -1,0 +1,1 @@
+require('./split').loadHalf({ isOpcua: true });
