@@ -56,8 +56,8 @@ describe('the tag table', () => {
     }
   });
 
-  it('adds and removes rows, and names a bad address', async () => {
-    const table = await open({ id: 'edited', type: 'opcua-items', items: ['ns=2;i=1', 'ns=2;i=2'] });
+  it('adds and removes rows of a list that was JSON text, and names a bad address', async () => {
+    const table = await open({ id: 'edited', type: 'opcua-items', items: '["ns=2;i=1", "ns=2;i=2"]' });
     await table.getByLabel('Remove this row').first().click();
     await table.getByRole('button', { name: 'add' }).click();
     await editor.page.keyboard.type('ns=2;i=x');

@@ -35,7 +35,7 @@ export function fieldWidget(spec: WidgetSpec): Widget {
 }
 
 /** A flow may give a list or a group as its JSON text. */
-function fromJsonText(value: unknown): unknown {
+export function fromJsonText(value: unknown): unknown {
   try {
     return typeof value === 'string' && /^\s*[[{]/.test(value) ? JSON.parse(value) : value;
   } catch {

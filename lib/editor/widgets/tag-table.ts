@@ -5,7 +5,7 @@ import { writeTagList } from '../../opcua/tag-list/write';
 import type { Fields } from '../../settings/field';
 import { acceptDroppedFile, chooseFile, offerDownload } from '../files';
 import { button } from './button';
-import { fieldWidget } from './field-widget';
+import { fieldWidget, fromJsonText } from './field-widget';
 import { displayText } from './inputs';
 import { PagedTable, type TableRow } from './paged-table';
 import type { Widget, WidgetSpec } from './widget';
@@ -20,7 +20,8 @@ export interface TagTable extends Widget {
 
 /** The control for a list of `{nodeId, name, …}`, with CSV import and export. */
 export function tagTable(spec: WidgetSpec): TagTable {
-  const { field, value, text } = spec;
+  const { field, text } = spec;
+  const value = fromJsonText(spec.value);
   if (field.kind !== 'list' || field.of.kind !== 'group' || (value && !Array.isArray(value))) return fieldWidget(spec);
 
   const allColumns = field.of.fields;
