@@ -13,7 +13,7 @@ const COMMON_NAME = der(6, [0x55, 4, 3]);
 const ALTERNATIVE_NAMES = der(6, [0x55, 0x1d, 0x11]);
 
 /** A PEM certificate for 127.0.0.1 and its key. Node.js can read X.509 but not write it, so this lays out RFC 5280's. */
-function selfSigned(commonName) {
+function selfSigned(commonName, validTo = '99991231235959Z') {
   const { publicKey, privateKey } = generateKeyPairSync('ec', { namedCurve: 'P-256' });
   const name = sequence(der(0x31, sequence(COMMON_NAME, der(0x0c, commonName))));
   const body = sequence(
@@ -21,7 +21,7 @@ function selfSigned(commonName) {
     der(2, [1]),
     ECDSA_WITH_SHA256,
     name,
-    sequence(der(0x17, '200101000000Z'), der(0x18, '99991231235959Z')),
+    sequence(der(0x17, '200101000000Z'), der(0x18, validTo)),
     name,
     publicKey.export({ type: 'spki', format: 'der' }),
     der(0xa3, sequence(sequence(ALTERNATIVE_NAMES, der(4, sequence(der(0x87, [127, 0, 0, 1])))))),

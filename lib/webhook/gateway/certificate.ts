@@ -5,6 +5,7 @@ import { messageOf, PlantbusError } from '../../core/errors';
 import type { Unsubscribe } from '../../core/watched';
 
 const POLL_MS = 1000;
+const MAX_NOTICE_MS = 30 * 86_400_000;
 
 export interface CertificateFiles {
   tlsCertFile: string;
@@ -30,6 +31,18 @@ export function readCertificate({ tlsCertFile, tlsKeyFile }: CertificateFiles): 
       { transient: true },
     );
   }
+}
+
+/** Warns only in the last tenth of a certificate's life, since an automatic renewal is due well before that. */
+export function expiryWarning(certificate: Buffer): PlantbusError | undefined {
+  const { validFrom, validTo } = new X509Certificate(certificate);
+  const [start, end] = [Date.parse(validFrom), Date.parse(validTo)];
+  const remainingMs = end - Date.now();
+  if (remainingMs > Math.min((end - start) / 10, MAX_NOTICE_MS)) return undefined;
+  return new PlantbusError(
+    'GATEWAY_TLS_EXPIRING',
+    `The gateway's certificate ${remainingMs > 0 ? 'expires' : 'expired'} on ${new Date(end).toISOString().slice(0, 10)}. Senders refuse an expired one, so renew tlsCertFile.`,
+  );
 }
 
 /** Polls, since renewals swap symbolic links (certbot, Kubernetes), which `fs.watch` does not follow. */

@@ -6,12 +6,13 @@ import type { Log } from '../../core/log';
 import { type Unsubscribe, Watched } from '../../core/watched';
 import { type Backoff, backoffDelay } from '../../delivery/backoff';
 import { defineCounter } from '../../metrics/registry';
-import { type CertificateFiles, onRenewal, readCertificate } from './certificate';
+import { type CertificateFiles, expiryWarning, onRenewal, readCertificate } from './certificate';
 
 export const MAX_CONNECTIONS = 4096;
 /** Longer than the 60 s of common load balancers, which answer 502 if we close a connection that they are reusing. */
 export const IDLE_MS = 75_000;
 const LAST_ANSWERS_MS = 500;
+const EXPIRY_CHECK_MS = 6 * 3_600_000;
 const RETRY: Backoff = { initialDelayMs: 250, maxDelayMs: 5000, multiplier: 2, jitter: 0.1 };
 
 const refused = defineCounter('gateway_connections_refused_total', 'Connections refused at the limit of a gateway.');
@@ -29,6 +30,7 @@ export class Listener {
   private server: Server | undefined;
   private failures = 0;
   private retry: NodeJS.Timeout | undefined;
+  private expiryCheck: NodeJS.Timeout | undefined;
   private stopWatching: Unsubscribe | undefined;
 
   constructor(
@@ -49,6 +51,7 @@ export class Listener {
   async close(): Promise<void> {
     this.state.set({ kind: 'closed' });
     clearTimeout(this.retry);
+    clearInterval(this.expiryCheck);
     this.stopWatching?.();
     const { server } = this;
     if (!server) return;
@@ -86,12 +89,21 @@ export class Listener {
 
   private createSecureServer(options: object): Server {
     const { settings } = this;
-    const secure = { ...options, ...readCertificate(settings), handshakeTimeout: settings.headerTimeoutMs };
+    let pair = readCertificate(settings);
+    const checkExpiry = (): void => {
+      const warning = expiryWarning(pair.cert);
+      if (warning) this.log.warn(warning);
+    };
+    const secure = { ...options, ...pair, handshakeTimeout: settings.headerTimeoutMs };
     const server = createSecureServer(secure, this.onRequest);
+    checkExpiry();
+    this.expiryCheck = setInterval(checkExpiry, EXPIRY_CHECK_MS);
     this.stopWatching = onRenewal(settings, () => {
       try {
-        server.setSecureContext(readCertificate(settings));
+        pair = readCertificate(settings);
+        server.setSecureContext(pair);
         this.log.info('Loaded the renewed certificate.');
+        checkExpiry();
       } catch (error) {
         this.log.warn(toPlantbusError(error));
       }

@@ -17,7 +17,7 @@ function save(folder, name, content) {
 }
 
 describe('TLS', () => {
-  it('a gateway waits for its certificate, keeps it through a broken renewal, and takes a good one', async () => {
+  it('a gateway waits for its certificate, keeps it through a broken renewal, takes a good one, and warns of an expired one', async () => {
     const [folder, port] = [tempDir(), await freePort()];
     const files = { tlsCertFile: path.join(folder, 'cert'), tlsKeyFile: path.join(folder, 'key') };
     const gateway = { id: 'gateway', type: 'webhook-gateway', port, tls: true, headerTimeoutMs: 3000, ...files };
@@ -39,6 +39,11 @@ describe('TLS', () => {
     save(folder, 'key', second.key);
     await waitForAnswer(`${url}/ready`, 200, { ca: second.cert });
     await silent.closed;
+
+    assert.deepEqual(red.logLines(/GATEWAY_TLS_EXPIRING/), []);
+    const expired = selfSigned('expired', '20210203000000Z');
+    for (const part of ['cert', 'key']) save(folder, part, expired[part]);
+    await red.waitForLog(/GATEWAY_TLS_EXPIRING.*expired on 2021-02-03/);
   });
 
   it('the Hermes-compatible flow reaches NATS with its TLS variables', async () => {
