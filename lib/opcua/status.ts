@@ -72,6 +72,11 @@ export function mayPass(statusCode: string): boolean {
   return PASSING.has(statusCode);
 }
 
+/** A server says this when it has given up waiting for its own device, which may have done the work. */
+export function gaveUpWaiting(statusCode: string): boolean {
+  return statusCode === 'BadTimeout' || statusCode === 'BadRequestTimeout';
+}
+
 export function remedyFor(statusCode: string): string {
   return REMEDIES[statusCode] ?? (mayPass(statusCode) ? 'This may pass: try again.' : "Look in the server's log.");
 }

@@ -9,7 +9,7 @@ import {
 import { messageOf, PlantbusError } from '../../core/errors';
 import { withDeadline } from '../../core/time';
 import { type Effect, notConnected, unanswered } from '../faults';
-import { StatusError, statusError } from '../status';
+import { gaveUpWaiting, StatusError, statusError } from '../status';
 import { isBadStatus, statusName } from './status-codes';
 import { CHUNK_SIZE, Transport } from './transport';
 
@@ -180,7 +180,6 @@ function judge(request: Request, response: Response, effect: Effect): Response |
   const service = serviceOf(request);
   if (!isBadStatus(serviceResult) && response.schema.name === `${service}Response`) return response;
   const statusCode = isBadStatus(serviceResult) ? statusName(serviceResult) : 'BadUnknownResponse';
-  // The server gave up waiting for its own device, which may have done the work.
-  if (statusCode === 'BadTimeout' && effect !== 'none') return unanswered('timeout', effect);
+  if (gaveUpWaiting(statusCode) && effect !== 'none') return unanswered('timeout', effect);
   return statusError('OPCUA_SERVICE_REFUSED', `The server refused ${service}`, statusCode);
 }

@@ -159,4 +159,18 @@ describe('opcua-write', () => {
       await server.misbehave({});
     }
   });
+
+  it('does not repeat a write on which the server has given up waiting for its device', async () => {
+    const write = await deploy({ nodeId: INT, retry: { attempts: 2, initialDelayMs: 0, onTimeout: true } });
+    for (const status of ['BadTimeout', 'BadRequestTimeout']) {
+      for (const writeStatus of [{ item: status }, { service: status }]) {
+        await server.misbehave({ writeStatus });
+        const values = await writesDuring(async () => {
+          const { error, outcome } = await write({ payload: 9 });
+          assert.deepEqual([error.message.split(':')[0], outcome], ['OPCUA_OUTCOME_UNKNOWN', 'reject']);
+        });
+        assert.deepEqual(values, [9]);
+      }
+    }
+  });
 });

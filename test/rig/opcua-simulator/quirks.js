@@ -4,6 +4,7 @@
  * - `unsupported`: services that it lacks, such as `['TransferSubscriptions']`.
  * - `busy`: `{Service: true}` for those that it is too busy for, or `{Browse: 'Inverse'}` for one direction.
  * - `unanswered`: services that it carries out and never answers. `delayMs`: `{Service: ms}` before it starts on one.
+ * - `writeStatus`: `{item: status}` or `{service: status}`, which it answers after it has carried a write out.
  * - `maxOperations`: a limit for each call that it enforces and does not advertise.
  * - `pageSize` and `maxContinuationPoints`: for Browse.
  * - `maxItemsPerSubscription`, `maxSubscriptions`, `maxPublishRequests`, `sessionTimeoutMs`.
@@ -101,6 +102,13 @@ function bend(request, session, quirks) {
     const isLacking = ({ attributeId }) => quirks.hiddenAttributes?.includes(ua.AttributeIds[attributeId]);
     const refuse = refuseEach(request.nodesToRead, (item) => isLacking(item) && 'BadAttributeIdInvalid');
     return (response) => [misreport(request, response, quirks), refuse(response)];
+  }
+  if (request instanceof ua.WriteRequest && quirks.writeStatus) {
+    const { item = 'Good', service = 'Good' } = quirks.writeStatus;
+    return (response) => {
+      response.results.fill(ua.StatusCodes[item]);
+      response.responseHeader.serviceResult = ua.StatusCodes[service];
+    };
   }
   if (request instanceof ua.WriteRequest && quirks.refuseTimestamps) {
     const isBare = ({ value }) => !value.sourceTimestamp && !value.serverTimestamp && value.statusCode.value === 0;

@@ -3,7 +3,7 @@ import { DataType, type Variant, WriteRequest as ServiceRequest, type WriteRespo
 import { type PlantbusError, quote, toPlantbusError } from '../../../core/errors';
 import { type Attribute, attributeNumber } from '../../attributes';
 import { type Effect, type Fault, toFault, unanswered } from '../../faults';
-import { isBad, StatusError, statusError } from '../../status';
+import { gaveUpWaiting, isBad, StatusError, statusError } from '../../status';
 import { readAttributes } from '../address-space/read';
 import { bytesOf } from '../codec/decode';
 import type { Job } from '../job';
@@ -85,8 +85,7 @@ async function send(job: Job, pending: Pending[], effect: Effect): Promise<void>
 }
 
 function refusal({ key }: Pending, statusCode: string, effect: Effect): PlantbusError | undefined {
-  // A gateway says this when its device has not answered, and the device may have taken the value.
-  if (statusCode === 'BadTimeout') return unanswered('timeout', effect);
+  if (gaveUpWaiting(statusCode)) return unanswered('timeout', effect);
   return isBad(statusCode) ? statusError('OPCUA_WRITE_FAILED', `Cannot write ${quote(key)}`, statusCode) : undefined;
 }
 
