@@ -1,6 +1,8 @@
 const { spawn } = require('node:child_process');
 const { waitFor } = require('./wait');
 
+/** Given to each Node.js process. */
+const nodeFlags = [];
 const running = new Set();
 process.on('exit', () => running.forEach((child) => child.process.kill('SIGKILL')));
 
@@ -13,7 +15,8 @@ class Child {
   constructor(name, command, args, { ipc = false, ...options } = {}) {
     this.name = name;
     const stdio = ['ignore', 'pipe', 'pipe', ...(ipc ? ['ipc'] : [])];
-    this.process = spawn(command, args, { stdio, serialization: 'advanced', ...options });
+    const flags = command === process.execPath ? nodeFlags : [];
+    this.process = spawn(command, [...flags, ...args], { stdio, serialization: 'advanced', ...options });
     running.add(this);
     for (const stream of [this.process.stdout, this.process.stderr]) {
       stream.setEncoding('utf8').on('data', (text) => (this.output += text));
@@ -58,4 +61,4 @@ function recentOutput() {
   return [...running].map((child) => `--- ${child.name}\n${tail(child)}`).join('\n');
 }
 
-module.exports = { Child, recentOutput };
+module.exports = { Child, nodeFlags, recentOutput };
