@@ -1,4 +1,5 @@
 const assert = require('node:assert/strict');
+const { execSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
 const { connect } = require('nats');
@@ -11,6 +12,7 @@ const { waitFor } = require('../rig/wait');
 const { eventBody, postSigned, SECRET, waitForAnswer } = require('../rig/webhook');
 const { composeServices } = require('./compose');
 const { buildImage, runContainer } = require('./image');
+const { root } = require('./installs');
 
 const PASSWORD = 'a test password';
 const CLEAN_EXIT = { code: 0, signal: null };
@@ -31,6 +33,16 @@ async function logIn({ url }, password) {
   const grant = { client_id: 'node-red-admin', grant_type: 'password', scope: '', username: 'admin', password };
   const response = await fetch(`${url}/auth/token`, { method: 'POST', body: new URLSearchParams(grant) });
   return response.ok ? { Authorization: `Bearer ${(await response.json()).access_token}` } : undefined;
+}
+
+/** Runs the manual's two `tar` commands, with folders for the old volume and for an empty one. */
+function restoredFromBackup(volume) {
+  const manual = fs.readFileSync(path.join(root, 'docs/deploying.md'), 'utf8');
+  const [backUp, restore] = manual.match(/(?<=^docker compose run .* editor )tar .*/gm);
+  const [cwd, restored] = [tempDir(), tempDir()];
+  execSync(backUp.replace('/data', volume), { cwd });
+  execSync(restore.replace('/data', restored), { cwd });
+  return restored;
 }
 
 describe('what the image runs', () => {
@@ -98,7 +110,7 @@ describe('what the image runs', () => {
     );
   });
 
-  it('serves the editor behind a login, and then runs what it saved headless, from the volume alone', async () => {
+  it('serves the editor behind a login, and then runs what it saved headless, from a backup of the volume', async () => {
     const EDITOR_PASSWORD_FILE = path.join(tempDir(), 'password');
     fs.writeFileSync(EDITOR_PASSWORD_FILE, `${PASSWORD}\n`);
     const editor = await runContainer(image, services.editor, { env: { EDITOR_PASSWORD: '', EDITOR_PASSWORD_FILE } });
@@ -115,13 +127,13 @@ describe('what the image runs', () => {
     assert.equal(deploy.status, 204);
     assert.deepEqual(await editor.child.kill('SIGTERM'), CLEAN_EXIT);
 
-    const certificate = () => fs.readFileSync(path.join(editor.volume, 'plantbus/opcua/pki/own/certificate.der'));
-    const first = certificate();
+    const volume = restoredFromBackup(editor.volume);
+    const certificateOf = (each) => fs.readFileSync(path.join(each.volume, 'plantbus/opcua/pki/own/certificate.der'));
     const saved = composeServices({ ...variables, FLOW_FILE: '/data/flows.json', WEBHOOK_SECRET: '' }).headless;
-    const headless = await runContainer(image, saved, { volume: editor.volume });
+    const headless = await runContainer(image, saved, { volume });
     await everythingFlows(203);
     assert.deepEqual(await headless.child.kill('SIGTERM'), CLEAN_EXIT);
-    assert.deepEqual(certificate(), first);
+    assert.deepEqual(certificateOf(headless), certificateOf(editor));
     assert.deepEqual(imageFiles(), builtFiles);
   });
 });

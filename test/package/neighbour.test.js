@@ -10,6 +10,7 @@ describe('beside node-red-contrib-opcua', () => {
     // It keeps its certificates in the home folder.
     const home = tempDir();
     const red = await startNodeRed({
+      isStock: true,
       env: { HOME: home, XDG_CONFIG_HOME: home },
       flow: [
         { id: 'plc', type: 'opcua-connection', endpoint: plc.url },

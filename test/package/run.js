@@ -1,31 +1,17 @@
 /**
  * `npm run test:package` tests what users install, on the oldest and the newest stack that we support.
- *
- *   --all       every integration test on the newest stack, and a git install there too
- *   <suite>...  only these of the suites below
+ * Arguments choose among the suites below.
  */
 const { execFile, spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
-const { parseArgs } = require('node:util');
 const { Installs, addTests, root } = require('./installs');
-
-const { values: flags, positionals } = parseArgs({ options: { all: { type: 'boolean' } }, allowPositionals: true });
 
 const OLD_NATS_SERVER = process.env.OLD_NATS_SERVER_BIN ?? '/usr/sbin/nats-server';
 const INSTALLED = 'test/package/installed.test.js';
 const MAIN_JOB = [INSTALLED, 'test/integration/main-job.test.js'];
-/** What leans most on Node.js, Node-RED and node-opcua in each family, as far as the time of a CI run allows. */
-const SAMPLE = [
-  'opcua/values',
-  'saved-data',
-  'opcua/examples',
-  'webhook/webhook-in',
-  'nats/embedded',
-  'uns/examples',
-  'admin/access',
-].map((name) => `test/integration/${name}.test.js`);
+const INTEGRATION = 'test/integration/**/*.test.js';
 const AT_ONCE = 2;
 
 function once(make) {
@@ -39,7 +25,11 @@ function suitesIn(scratch) {
   const tarball = once(() => installs.tarball());
   const gitUrl = once(() => installs.gitUrl());
   const floor = once(async () => ({ ...(await installs.node(20)), TEST_STACK: 'floor' }));
-  const ceiling = once(async () => ({ ...(await installs.node(24)), TEST_STACK: 'ceiling' }));
+  const ceiling = once(async () => ({
+    ...(await installs.node(24)),
+    TEST_STACK: 'ceiling',
+    NODE_COMPILE_CACHE: path.join(scratch, 'compiled'),
+  }));
   const nodeRed5 = once(async () => installs.into('ceiling', await ceiling(), 'node-red@5'));
 
   // Every suite waits for the tarball, since packing builds `dist/` anew.
@@ -54,10 +44,10 @@ function suitesIn(scratch) {
     return { cwd: addTests(TEST_USER_DIR), env: { ...(await ceiling()), TEST_USER_DIR }, args };
   }
 
-  const wider = flags.all ? [INSTALLED, 'test/integration/**/*.test.js'] : [...MAIN_JOB, ...SAMPLE];
   return {
-    ceiling: () => onCeiling('tarball', tarball(), ['--parallel', '--jobs', '2', ...wider]),
+    ceiling: () => onCeiling('tarball', tarball(), ['--parallel', '--jobs', '3', INSTALLED, INTEGRATION]),
     git: async () => onFloor('git', [await gitUrl()], MAIN_JOB),
+    'ceiling-git': () => onCeiling('git', gitUrl(), MAIN_JOB),
     async container() {
       await tarball();
       const env = { ...(await ceiling()), TEST_BASE_IMAGE: await nodeRed5() };
@@ -70,7 +60,6 @@ function suitesIn(scratch) {
     },
     neighbour: async () =>
       onFloor('neighbour', ['node-red-contrib-opcua', await tarball()], ['test/package/neighbour.test.js']),
-    ...(flags.all && { 'ceiling-git': () => onCeiling('git', gitUrl(), MAIN_JOB) }),
   };
 }
 
@@ -93,7 +82,7 @@ async function runSuite(name, prepare) {
 
 async function main(scratch) {
   const suites = suitesIn(scratch);
-  const waiting = positionals.length > 0 ? positionals : Object.keys(suites);
+  const waiting = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(suites);
   if (!waiting.every((name) => Object.hasOwn(suites, name))) {
     throw new Error(`The suites are ${Object.keys(suites).join(', ')}.`);
   }
