@@ -12,7 +12,7 @@ const OLD_NATS_SERVER = process.env.OLD_NATS_SERVER_BIN ?? '/usr/sbin/nats-serve
 const INSTALLED = 'test/package/installed.test.js';
 const MAIN_JOB = [INSTALLED, 'test/integration/main-job.test.js'];
 const INTEGRATION = 'test/integration/**/*.test.js';
-const AT_ONCE = 2;
+const AT_ONCE = 3;
 
 function once(make) {
   let result;
@@ -45,7 +45,7 @@ function suitesIn(scratch) {
   }
 
   return {
-    ceiling: () => onCeiling('tarball', tarball(), ['--parallel', '--jobs', '3', INSTALLED, INTEGRATION]),
+    ceiling: () => onCeiling('tarball', tarball(), ['--parallel', '--jobs', '4', INSTALLED, INTEGRATION]),
     git: async () => onFloor('git', [await gitUrl()], MAIN_JOB),
     'ceiling-git': () => onCeiling('git', gitUrl(), MAIN_JOB),
     async container() {
