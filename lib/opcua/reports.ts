@@ -29,6 +29,7 @@ export interface ArgumentInfo {
   /** -1 for one value, else the number of dimensions (Part 3, 5.6.2). */
   valueRank: number;
   description: string;
+  isOptional?: true;
 }
 
 export interface MethodInfo {

@@ -103,7 +103,9 @@ describe('the address-space picker', () => {
 
   it("shows a method's signature, offers a payload, and fills in its object", async () => {
     const picker = await open({ id: 'call', type: 'opcua-call' }, 'methodId');
-    await picker.click('Press', 'Start');
+    await picker.click('Press', 'Dose');
+    await picker.root.getByRole('row', { name: 'Rate (optional)' }).waitFor();
+    await picker.click('Start');
     await picker.root.getByRole('row', { name: 'Inputs Speed Float The Speed' }).waitFor();
     await picker.close();
     assert.deepEqual(JSON.parse(await picker.form.locator('.plantbus-lines').textContent()), { Speed: 0, Label: '' });

@@ -60,8 +60,8 @@ async function signature(text: Text, ask: AskServer, method: object): Promise<JQ
 }
 
 function argumentRows(text: Text, kind: 'inputs' | 'outputs', list: ArgumentInfo[]): JQuery[] {
-  const rows = list.map(({ name, dataType, valueRank, description }) => [
-    name,
+  const rows = list.map(({ name, dataType, valueRank, description, isOptional }) => [
+    isOptional ? `${name} ${text.get('picker.optional')}` : name,
     dataType + arraySuffix(valueRank),
     description,
   ]);

@@ -1,10 +1,11 @@
 import { randomUUID, type X509Certificate } from 'node:crypto';
-import { mkdir, readdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { mkdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { unescape } from 'node:querystring';
 import { PlantbusError, quote } from '../../core/errors';
 import { type CertificateSummary, summarize, thumbprintOf } from './certificates';
 import { derItems, parseCertificates } from './file-formats';
+import { contentsAt, filesAt } from './folders';
 import { normalizeThumbprint } from './thumbprint';
 
 /** A peer can show any number of certificates, so only the newest are kept. */
@@ -223,27 +224,4 @@ export class CertificateStore {
 /** Undoes `rememberedFile`. */
 function serverOf(file: string): string {
   return unescape(basename(file).replace(/_(\d+)(\.login)?\.der$/, ':$1'));
-}
-
-/** The content of a file, or of each file at any depth in a folder. Nothing if the path does not exist. */
-export async function contentsAt(path: string): Promise<Buffer[]> {
-  try {
-    return await Promise.all((await filesAt(path)).map((file) => readFile(file)));
-  } catch (error) {
-    throw new PlantbusError(
-      'OPCUA_FILE_UNREADABLE',
-      `A file of the trust list cannot be read (${(error as NodeJS.ErrnoException).code}). Check the permissions in ${path}.`,
-      { transient: true },
-    );
-  }
-}
-
-async function filesAt(path: string): Promise<string[]> {
-  const stats = await stat(path).catch((error: NodeJS.ErrnoException) => {
-    if (error.code === 'ENOENT' || error.code === 'ENOTDIR') return undefined;
-    throw error;
-  });
-  if (!stats?.isDirectory()) return stats?.isFile() ? [path] : [];
-  const nested = await Promise.all((await readdir(path)).map((name) => filesAt(join(path, name))));
-  return nested.flat();
 }

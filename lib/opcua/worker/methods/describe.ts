@@ -46,9 +46,10 @@ export async function methodSignature(job: Job, address: MethodAddress): Promise
 async function describe(job: Job, parameters: Parameter[]): Promise<ArgumentInfo[]> {
   const ids = parameters.map(({ dataTypeId }) => dataTypeId);
   const names = (await readValues(job, ids, AttributeIds.BrowseName)) as (QualifiedName | undefined)[];
-  return parameters.map(({ name, dataTypeId, valueRank, description }, index) => {
+  return parameters.map(({ name, dataTypeId, valueRank, description, isOptional }, index) => {
     const standard = dataTypeId.namespace === 0 ? DataTypeIds[dataTypeId.value as number] : undefined;
-    return { name, dataType: standard ?? names[index]?.name ?? nodeIdText(dataTypeId), valueRank, description };
+    const dataType = standard ?? names[index]?.name ?? nodeIdText(dataTypeId);
+    return { name, dataType, valueRank, description, ...(isOptional && { isOptional }) };
   });
 }
 

@@ -5,7 +5,8 @@ import { PlantbusError, quote } from '../../../core/errors';
 import type { ClientOptions } from '../../options';
 import { summarize, thumbprintOf, validityFault } from '../../pki/certificates';
 import { userPath } from '../../pki/identity';
-import { CertificateStore, contentsAt } from '../../pki/store';
+import { contentsAt } from '../../pki/folders';
+import { CertificateStore } from '../../pki/store';
 import { normalizeThumbprint } from '../../pki/thumbprint';
 import { TrustList } from './trust-list';
 
