@@ -2,6 +2,7 @@ import type { Field } from '../settings/field';
 import { companionOf, credentialTypes, type NodeConfig, SETTINGS_VERSION } from '../settings/node-config';
 import { type EditedNode, problemsOf, shownCredential, textOf } from './edited-node';
 import { type CustomWidgets, Form } from './form';
+import { takeOnlyConnection } from './only-connection';
 import { renameOnImport, savedNameOf } from './reserved-names';
 import { Text } from './text';
 import { displayText } from './widgets/inputs';
@@ -39,6 +40,9 @@ export function defineDialog(config: NodeConfig, dialog: Dialog): DefinedDialog 
     inputs: palette.inputs,
     outputs: palette.outputs,
     paletteLabel: config.type.replaceAll('-', ' '),
+    onadd(this: EditedNode): void {
+      takeOnlyConnection(config, this);
+    },
     labelStyle(this: EditedNode): string {
       return this.name ? 'node_label_italic' : '';
     },

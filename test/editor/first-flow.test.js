@@ -87,4 +87,23 @@ describe('a first flow, built by clicking', () => {
     assert.equal(samples.find(({ name }) => name === 'Line1/Oven/Temperature').dataType, 'Double');
     assert.equal((await plc.stats()).sessions, 1);
   });
+
+  it('gives a node from the palette the only connection, but not one of two, and none to an import', async () => {
+    const connection = (id) => ({ id, type: 'opcua-connection', endpoint: plc.url });
+    async function connectionOfNew(type, x) {
+      const id = await (await place(type, x)).getAttribute('id');
+      await editor.saveDialog();
+      return (await editor.exported(id)).connection;
+    }
+    await editor.showDeployed([]);
+    await editor.import(connection('only'), { ...connection('disabled'), d: true });
+    assert.equal(await connectionOfNew('opcua-write', 400), 'only');
+
+    const imported = { id: 'imported', type: 'opcua-write', connection: '', x: 600, y: 100, wires: [] };
+    await page.evaluate((node) => void RED.view.importNodes([node], { touchImport: true }), imported);
+    assert.equal((await editor.exported('imported')).connection, '');
+
+    await editor.import(connection('second'));
+    assert.equal(await connectionOfNew('opcua-read', 700), '');
+  });
 });
