@@ -22,7 +22,8 @@ class Installs {
     const folder = process.version.startsWith(`v${major}.`)
       ? path.dirname(process.execPath)
       : path.join(await this.into(`node-${major}`, env, `node@${major}`), 'node_modules', 'node', 'bin');
-    return { ...env, PATH: `${folder}${path.delimiter}${env.PATH}` };
+    // As a variable it also reaches the npm that builds a git dependency.
+    return { ...env, npm_config_audit: 'false', PATH: `${folder}${path.delimiter}${env.PATH}` };
   }
 
   /** Installs one package after another as the palette manager does, and gives the folder. */

@@ -24,7 +24,12 @@ function suitesIn(scratch) {
   const installs = new Installs(scratch);
   const tarball = once(() => installs.tarball());
   const gitUrl = once(() => installs.gitUrl());
-  const floor = once(async () => ({ ...(await installs.node(20)), TEST_STACK: 'floor' }));
+  // Only the ceiling must have the newest of everything, so the floor takes what npm has cached.
+  const floor = once(async () => ({
+    ...(await installs.node(20)),
+    TEST_STACK: 'floor',
+    npm_config_prefer_offline: 'true',
+  }));
   const ceiling = once(async () => ({
     ...(await installs.node(24)),
     TEST_STACK: 'ceiling',
@@ -32,15 +37,14 @@ function suitesIn(scratch) {
   }));
   const nodeRed5 = once(async () => installs.into('ceiling', await ceiling(), 'node-red@5'));
 
-  // Every suite waits for the tarball, since packing builds `dist/` anew.
   async function onFloor(name, specs, files, variables) {
-    await tarball();
-    const TEST_USER_DIR = await installs.into(name, await floor(), ...specs);
+    // These tests load the working copy's `dist/`, which packing builds anew.
+    const [TEST_USER_DIR] = await Promise.all([installs.into(name, await floor(), ...specs), tarball()]);
     return { cwd: root, env: { ...(await floor()), TEST_USER_DIR, ...variables }, args: files };
   }
   async function onCeiling(name, spec, args) {
-    await nodeRed5();
-    const TEST_USER_DIR = await installs.into(path.join('ceiling', name), await ceiling(), await spec);
+    const [location] = await Promise.all([spec, nodeRed5()]);
+    const TEST_USER_DIR = await installs.into(path.join('ceiling', name), await ceiling(), location);
     return { cwd: addTests(TEST_USER_DIR), env: { ...(await ceiling()), TEST_USER_DIR }, args };
   }
 
