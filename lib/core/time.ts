@@ -1,3 +1,5 @@
+export const DAY_MS = 86_400_000;
+
 /** Waits, and ends early without an error when the signal aborts. */
 export function pause(ms: number, signal?: AbortSignal): Promise<void> {
   if (signal?.aborted) return Promise.resolve();

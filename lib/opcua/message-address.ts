@@ -1,5 +1,6 @@
 /** Decides whose address counts: the message's, or the node's. */
 import { PlantbusError } from '../core/errors';
+import { isGiven } from '../core/records';
 import { looksLikeAddress, parseAddress } from './address';
 import { isItem, leavesOf } from './address-trees';
 
@@ -8,10 +9,6 @@ type Message = Record<string, unknown>;
 export interface AddressSettings {
   nodeId: string;
   allowOverride: boolean;
-}
-
-export function isGiven(value: unknown): boolean {
-  return value !== undefined && value !== null && value !== '';
 }
 
 /** `msg.nodeId`, else `msg.topic`, else for a node that only reads `msg.payload`, else the node's own. */

@@ -1,7 +1,7 @@
 import { PlantbusError } from '../core/errors';
+import { isGiven } from '../core/records';
 import { checkSettings } from '../settings/check';
 import type { Fields, Values } from '../settings/field';
-import { isGiven } from './message-address';
 
 /** The settings among `fields` that a message gives under the same names, held to the same rules. */
 export function settingsIn<F extends Fields>(msg: Record<string, unknown>, fields: F): Partial<Values<F>> {

@@ -1,15 +1,9 @@
 /** Reads what a message asks to read, and gives the results the same shape. */
 import { quote } from '../core/errors';
+import { isGiven } from '../core/records';
 import { isItem, leavesOf, mapLeaves } from './address-trees';
 import { parseAttribute } from './attributes';
-import {
-  addressesIn,
-  type AddressSettings,
-  addressText,
-  checkedAddress,
-  isGiven,
-  missingAddress,
-} from './message-address';
+import { addressesIn, type AddressSettings, addressText, checkedAddress, missingAddress } from './message-address';
 import { isBad, StatusError, statusError } from './status';
 import type { ReadItem, ReadResult } from './worker/operations/read';
 

@@ -1,11 +1,11 @@
 /** Reads what a message asks to write, and sums up what came of it. */
 import { PlantbusError } from '../core/errors';
-import { isRecord } from '../core/records';
+import { isGiven, isRecord } from '../core/records';
 import { looksLikeAddress } from './address';
 import { isItem, MAX_ADDRESSES, tooLarge } from './address-trees';
 import { parseAttribute } from './attributes';
 import { fromFault } from './faults';
-import { addressFor, type AddressSettings, addressText, isGiven, missingAddress } from './message-address';
+import { addressFor, type AddressSettings, addressText, missingAddress } from './message-address';
 import { tagWrites } from './metrics';
 import { BUILT_IN_TYPES } from './sample';
 import { isBad } from './status';

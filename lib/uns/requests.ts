@@ -1,5 +1,7 @@
 /** Reads what a node is asked for, from its fields and the message. Every error names the field. */
 import { PlantbusError, quote } from '../core/errors';
+import { isGiven } from '../core/records';
+import { DAY_MS } from '../core/time';
 import { toNumber } from '../settings/scalars';
 import { textShape } from '../template/expression-syntax';
 import type { Expressions, Results } from '../template/expressions';
@@ -11,12 +13,6 @@ import { qualified } from './topic';
 
 type Message = Record<string, unknown>;
 export type FromMessage<T> = (msg: Message, results: Results) => T;
-
-const DAY_MS = 86_400_000;
-
-function isGiven(value: unknown): boolean {
-  return value !== undefined && value !== null && value !== '';
-}
 
 /** An empty field takes the message's property of the same name. */
 export function compileText(expressions: Expressions, name: string, template: string): FromMessage<unknown> {

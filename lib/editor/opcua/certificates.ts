@@ -1,3 +1,4 @@
+import { DAY_MS } from '../../core/time';
 import type { CertificateSummary } from '../../opcua/pki/certificates';
 import { callRoute, draftOfForm } from '../call';
 import { acceptDroppedFile, chooseFile, type FileReceiver, offerDownload } from '../files';
@@ -6,8 +7,6 @@ import type { Text } from '../text';
 import { button } from '../widgets/button';
 import { type Content, Outcome, success, textElement } from '../widgets/outcome';
 import { checkUploadSize, toBase64 } from '../widgets/upload';
-
-const DAY_MS = 86_400_000;
 
 type ShownCertificate = CertificateSummary & { servers?: string[] };
 

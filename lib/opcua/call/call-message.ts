@@ -1,10 +1,10 @@
 /** Reads which calls a message asks for. */
 import { PlantbusError } from '../../core/errors';
-import { isRecord } from '../../core/records';
+import { isGiven, isRecord } from '../../core/records';
 import * as field from '../../settings/field';
 import { canonicalAddress, looksLikeAddress } from '../address';
 import { timeoutMs } from '../fields';
-import { checkedAddress, isGiven } from '../message-address';
+import { checkedAddress } from '../message-address';
 import { settingsIn } from '../message-settings';
 import type { MethodCall } from '../worker/methods/call';
 

@@ -1,7 +1,7 @@
 import { PlantbusError } from '../../core/errors';
-import { isRecord } from '../../core/records';
+import { isGiven, isRecord } from '../../core/records';
 import { canonicalAddress } from '../address';
-import { checkedAddress, isGiven } from '../message-address';
+import { checkedAddress } from '../message-address';
 import type { ConditionRequest } from '../worker/events/conditions';
 
 /** Reads which condition a message means: from the message itself, or from an event in its payload. */

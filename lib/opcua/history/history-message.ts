@@ -1,8 +1,9 @@
 /** Reads which history a message asks for. */
 import { PlantbusError } from '../../core/errors';
+import { isGiven } from '../../core/records';
 import type { Values } from '../../settings/field';
 import { isItem, leavesOf } from '../address-trees';
-import { addressesIn, type AddressSettings, checkedAddress, isGiven, missingAddress } from '../message-address';
+import { addressesIn, type AddressSettings, checkedAddress, missingAddress } from '../message-address';
 import { settingsIn } from '../message-settings';
 import { rangeFields } from './fields';
 

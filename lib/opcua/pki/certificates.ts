@@ -1,8 +1,8 @@
 import type { X509Certificate } from 'node:crypto';
 import { PlantbusError } from '../../core/errors';
+import { DAY_MS } from '../../core/time';
 
-export const EXPIRY_WARNING_DAYS = 30;
-const DAY_MS = 86_400_000;
+const EXPIRY_WARNING_DAYS = 30;
 
 export type Owner = 'application' | 'user' | 'server' | "server's issuer";
 
@@ -49,9 +49,13 @@ export function validityFault(certificate: X509Certificate, owner: Owner): Plant
   return new PlantbusError('OPCUA_CERTIFICATE_NOT_YET_VALID', message, { transient: true });
 }
 
+export function expiresSoon(validTo: string): boolean {
+  return Date.parse(validTo) - Date.now() <= EXPIRY_WARNING_DAYS * DAY_MS;
+}
+
 export function expiryWarning(certificate: X509Certificate, owner: Owner): PlantbusError | undefined {
   const { validTo } = summarize(certificate);
-  if (Date.parse(validTo) - Date.now() > EXPIRY_WARNING_DAYS * DAY_MS) return undefined;
+  if (!expiresSoon(validTo)) return undefined;
   const message = `The ${owner} certificate expires on ${validTo.slice(0, 10)}. ${renewal(owner)}`;
   return validityFault(certificate, owner) ?? new PlantbusError('OPCUA_CERTIFICATE_EXPIRING', message);
 }

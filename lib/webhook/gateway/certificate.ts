@@ -2,10 +2,11 @@ import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { readFileSync, unwatchFile, watchFile } from 'node:fs';
 import { createSecureContext } from 'node:tls';
 import { messageOf, PlantbusError } from '../../core/errors';
+import { DAY_MS } from '../../core/time';
 import type { Unsubscribe } from '../../core/watched';
 
 const POLL_MS = 1000;
-const MAX_NOTICE_MS = 30 * 86_400_000;
+const MAX_NOTICE_MS = 30 * DAY_MS;
 
 export interface CertificateFiles {
   tlsCertFile: string;

@@ -1,9 +1,10 @@
 import { PlantbusError } from '../../../lib/core/errors';
+import { isGiven } from '../../../lib/core/records';
 import { looksLikeAddress } from '../../../lib/opcua/address';
 import { conditionRequestOf } from '../../../lib/opcua/events/condition-message';
 import { type EventHealth, EventMonitor } from '../../../lib/opcua/events/event-monitor';
 import { eventFilter } from '../../../lib/opcua/events/fields';
-import { addressFor, isGiven } from '../../../lib/opcua/message-address';
+import { addressFor } from '../../../lib/opcua/message-address';
 import { settingsIn } from '../../../lib/opcua/message-settings';
 import { defineNode } from '../../../lib/runtime/define-node';
 import type { Message } from '../../../lib/runtime/red';

@@ -1,8 +1,7 @@
 /** Fits what a message gives to a method's signature. */
 import { DataType, type Variant } from 'node-opcua';
 import { quote } from '../../../core/errors';
-import { isRecord } from '../../../core/records';
-import { isGiven } from '../../message-address';
+import { isGiven, isRecord } from '../../../core/records';
 import { BUILT_IN_TYPES } from '../../sample';
 import { StatusError } from '../../status';
 import { builtInOf } from '../codec/encode';

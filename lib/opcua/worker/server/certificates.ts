@@ -4,7 +4,8 @@ import { hostname } from 'node:os';
 import { join } from 'node:path';
 import * as ua from 'node-opcua';
 import { PlantbusError, quote } from '../../../core/errors';
-import { EXPIRY_WARNING_DAYS, summarize, validityFault } from '../../pki/certificates';
+import { DAY_MS } from '../../../core/time';
+import { expiresSoon, summarize, validityFault } from '../../pki/certificates';
 import { parseCertificates } from '../../pki/file-formats';
 import { type Identity, loadIdentity } from '../../pki/identity';
 import { CertificateStore } from '../../pki/store';
@@ -13,8 +14,6 @@ import { keyProvider } from '../security/keys';
 import { configuredIdentity, ensureOwnCertificate } from '../security/own-certificate';
 import { TrustList } from '../security/trust-list';
 import { warn } from './flow-link';
-
-const DAY_MS = 86_400_000;
 
 export function storeOf({ dataDir, port }: ServerOptions): CertificateStore {
   return CertificateStore.ofServer(dataDir, port);
@@ -60,7 +59,7 @@ function warnOfMissingNames({ certificate }: Identity, names: string[], renewal:
 
 function warnOfExpiry({ certificate }: Identity, renewal: string): void {
   const { validTo } = summarize(certificate);
-  if (Date.parse(validTo) - Date.now() > EXPIRY_WARNING_DAYS * DAY_MS) return;
+  if (!expiresSoon(validTo)) return;
   warn(
     new PlantbusError(
       'OPCUA_CERTIFICATE_EXPIRING',
