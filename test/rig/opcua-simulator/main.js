@@ -5,6 +5,7 @@
 require('../../../dist/lib/opcua/worker/skip-self-test');
 const path = require('node:path');
 const ua = require('node-opcua');
+require('../../../dist/lib/opcua/worker/server/listen-at-once');
 const { serveCalls } = require('../serve-calls');
 const { controls } = require('./controls');
 const { Plant } = require('./plant');

@@ -17,6 +17,7 @@ import { buildDemo } from './demo/plant';
 import { Registration } from './discovery';
 import { advertisedHost, Endpoints } from './endpoints';
 import { tell } from './flow-link';
+import './listen-at-once';
 import { loadNodesets } from './nodesets';
 import { Space } from './space';
 import { forwardWrites } from './writes';
