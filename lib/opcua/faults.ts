@@ -1,6 +1,6 @@
 /** Errors of the link, and the form in which any error crosses between the threads. */
 import { PlantbusError, toPlantbusError } from '../core/errors';
-import { StatusError } from './status';
+import { remedyFor, StatusError } from './status';
 
 export interface Fault {
   code: string;
@@ -46,6 +46,11 @@ export function cancelled(): PlantbusError {
   return new PlantbusError('OPCUA_CANCELLED', 'The request was given up because its node is closing. Send it again.', {
     transient: true,
   });
+}
+
+export function undecodable(what: string): StatusError {
+  const message = `${what} cannot be decoded. ${remedyFor('BadDecodingError')}`;
+  return new StatusError('OPCUA_ANSWER_INVALID', 'BadDecodingError', message);
 }
 
 /** For a request that was sent and has no answer. */

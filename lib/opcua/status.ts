@@ -42,6 +42,7 @@ const PASSING = new Set([
 
 const REMEDIES: Record<string, string> = {
   BadAttributeIdInvalid: 'Check that the node is a variable, or choose an attribute that it has.',
+  BadDecodingError: 'Keep a value within 16 MiB and a million elements, or else tell the maker of the server.',
   BadIndexRangeInvalid: 'Write the index range like 2, 0:4 or 0:1,0:2.',
   BadIndexRangeNoData: 'Keep the index range within the array.',
   BadNodeIdInvalid: 'Check the address against the server, for example with opcua-browse.',

@@ -11,6 +11,7 @@ class Relay {
   #isRefusing = false;
   #delayMs = 0;
   #cutAfter;
+  #forgery;
 
   constructor(port, targetPort) {
     this.port = port;
@@ -40,6 +41,17 @@ class Relay {
   /** Passes only the first bytes of the server's next data, then closes that connection. */
   cutNextFrame(bytes = 5) {
     this.#cutAfter = bytes;
+  }
+
+  /** Changes these bytes in the server's unencrypted answers, each time they come. Both are hex, of one length. */
+  forge(genuine, forged) {
+    this.#forgery = [genuine, forged].map((hex) => Buffer.from(hex.replaceAll(' ', ''), 'hex'));
+  }
+
+  /** Makes this short text undecodable, by claiming that it is 2 GiB long. */
+  garble(text) {
+    const [length, bytes] = [Buffer.from([text.length]), Buffer.from(text)].map((part) => part.toString('hex'));
+    this.forge(`${length}000000 ${bytes}`, `ffffff7f ${bytes}`);
   }
 
   /** Works again. A connection that has lost data stays silent, since TCP never delivers a stream with a hole. */
@@ -74,6 +86,7 @@ class Relay {
     from.on('data', (data) => {
       hasHole ||= this.#blocked[direction];
       if (hasHole) return;
+      if (direction === 'toClient' && this.#forgery) replaceIn(data, ...this.#forgery);
       if (direction === 'toClient' && this.#cutAfter !== undefined) {
         const start = data.subarray(0, this.#cutAfter);
         this.#cutAfter = undefined;
@@ -89,6 +102,10 @@ class Relay {
       else if (!this.#blocked[direction]) inOrder(() => to.end());
     });
   }
+}
+
+function replaceIn(data, genuine, forged) {
+  for (let at; (at = data.indexOf(genuine)) >= 0;) forged.copy(data, at);
 }
 
 async function startRelay(targetPort) {

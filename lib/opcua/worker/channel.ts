@@ -8,8 +8,9 @@ import {
 } from 'node-opcua';
 import { messageOf, PlantbusError } from '../../core/errors';
 import { withDeadline } from '../../core/time';
-import { type Effect, notConnected, unanswered } from '../faults';
-import { gaveUpWaiting, StatusError, statusError } from '../status';
+import { type Effect, notConnected, unanswered, undecodable } from '../faults';
+import type { StatusError} from '../status';
+import { gaveUpWaiting, statusError } from '../status';
 import { isBadStatus, statusName } from './status-codes';
 import { CHUNK_SIZE, Transport } from './transport';
 
@@ -150,8 +151,7 @@ export class Channel {
   private failUndecodable({ responseHeader }: Response): void {
     for (const [request, settle] of this.pending) {
       if (request.requestHeader.requestHandle !== responseHeader.requestHandle) continue;
-      const message = `The answer to ${serviceOf(request)} cannot be decoded. Report it to the maker of the server.`;
-      settle(new StatusError('OPCUA_ANSWER_INVALID', 'BadDecodingError', message));
+      settle(undecodable(`The answer to ${serviceOf(request)}`));
     }
   }
 

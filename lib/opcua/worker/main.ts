@@ -5,11 +5,14 @@ import { parentPort } from 'node:worker_threads';
 import { notConnected, toFault } from '../faults';
 import type { ToWorker } from '../protocol';
 import { Client } from './client';
+import { containBrokenValues } from './codec/broken-values';
 import { Job } from './job';
 import { operations, tasks } from './operations';
 import { markTaken, reply } from './outlet';
 import { streams } from './streams';
 import type { OpenStream, StreamContext } from './streams/stream';
+
+containBrokenValues();
 
 // The flow's side has checked each request against its handler's type.
 const operationsByName = operations as Record<string, (job: Job, request: unknown) => Promise<unknown>>;

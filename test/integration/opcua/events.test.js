@@ -39,6 +39,17 @@ describe('opcua-events', () => {
     for (const name of ['Fire', 'Leak']) await server.call('dropAlarm', name);
   });
 
+  it('counts and explains a message that cannot be decoded, and goes on', async () => {
+    const relay = await startRelay(server.port);
+    relay.garble('garbled');
+    await deploy({}, { endpoint: `opc.tcp://127.0.0.1:${relay.port}` });
+    await server.call('raise', 'garbled');
+    await red.waitForLog(/OPCUA_ANSWER_INVALID: A message with events cannot be decoded/);
+    await red.waitForStatus('node', 'green', /1 dropped/);
+    await marker();
+    assert.deepEqual(texts(), []);
+  });
+
   it('delivers an alarm raised before we connect, which can be acknowledged, confirmed and commented', async () => {
     await server.call('setAlarm', 'Fire');
     const ask = await deploy();

@@ -35,6 +35,23 @@ describe('opcua-history', () => {
   });
   beforeEach(() => server.call('historyQuirks', {}));
 
+  it('fails, and does not pass for empty, if a value cannot be decoded', async () => {
+    await server.call(
+      'store',
+      'Log.Notes',
+      [
+        [T0, 'fine'],
+        [T0 + 1, 'garbled'],
+      ],
+      'String',
+    );
+    const relay = await startRelay(server.port);
+    relay.garble('garbled');
+    const ask = await deploy({}, { endpoint: `opc.tcp://127.0.0.1:${relay.port}` });
+    const { error } = await ask({ ...FIRST_HOUR, nodeId: testTag('Log.Notes') });
+    assert.match(error.message, /OPCUA_HISTORY_FAILED: .*Log.Notes.*BadDecodingError/);
+  });
+
   describe('gives 2,500 values with equal timestamps across the edges of pages once each', () => {
     let ask;
 

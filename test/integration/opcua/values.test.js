@@ -1,6 +1,8 @@
 const assert = require('node:assert/strict');
 const { connectClient, startMonitor } = require('../../rig/opcua-client');
 const { startOpcuaServer, testTag } = require('../../rig/opcua-server');
+const { startRelay } = require('../../rig/relay');
+const { waitFor } = require('../../rig/wait');
 
 const axis = (Position, Count) => ({ _typeName: 'Axis', Position, Count });
 const STRUCTURES = [
@@ -172,5 +174,56 @@ describe('OPC UA values', () => {
     await server.restart({ models: [{ structures: { revision: 2 } }] });
     const { value } = await monitor.waitForSample((sample) => sample.value?.Label);
     assert.deepEqual(value, { ...axis(0.1, '7'), Label: 'X' });
+  });
+
+  describe('that a server encodes wrongly', () => {
+    const NEIGHBOUR = testTag('Scalar.Int32');
+    let relay;
+    let forgedClient;
+    const seen = ({ samples }, name) =>
+      samples.filter((sample) => sample.name === name).map(({ value, statusCode }) => value ?? statusCode);
+
+    beforeEach(async () => {
+      await server.set('Scalar.Int32', 1);
+      relay = await startRelay(server.port);
+      forgedClient = await connectClient(`opc.tcp://127.0.0.1:${relay.port}`);
+    });
+
+    it('marks a matrix whose dimensions are wrong as bad, and keeps the values that came with it', async () => {
+      const matrix = testTag('Matrix.Byte');
+      await client.write({ nodeId: matrix, value: [[171, 205, 239]] });
+      relay.forge('abcdef 02000000 01000000 03000000', 'abcdef 02000000 02000000 03000000');
+
+      const [bad, good] = await forgedClient.read(matrix, NEIGHBOUR);
+      assert.deepEqual([bad.value, bad.statusCode, good.value], [null, 'BadDecodingError', 1]);
+
+      const monitor = startMonitor(forgedClient, [matrix, NEIGHBOUR]);
+      await waitFor('both tags', () => monitor.samples.length >= 2);
+      await client.write({ nodeId: matrix, value: [[7]] });
+      await monitor.waitForSample(({ value }) => Array.isArray(value));
+      assert.deepEqual(seen(monitor, matrix), ['BadDecodingError', [[7]]]);
+      assert.deepEqual([seen(monitor, NEIGHBOUR), monitor.gaps], [[1], []]);
+    });
+
+    it('sets a tag aside while it cannot be decoded, counts the gap, and monitors the others', async () => {
+      const text = testTag('Scalar.String');
+      await server.set('Scalar.String', 'fine');
+      relay.garble('garbled');
+      const monitor = startMonitor(forgedClient, [text, NEIGHBOUR]);
+      await waitFor('both tags', () => monitor.samples.length >= 2);
+
+      await client.write({ nodeId: text, value: 'garbled' }, { nodeId: NEIGHBOUR, value: 2 });
+      await monitor.waitForHealth(1, 2);
+      await monitor.waitForSample(({ value }) => value === 2);
+      assert.match(monitor.warnings[0].message, /1 of 2 tags cannot be monitored: .*Scalar.String.*BadDecodingError/);
+      const reads = async () => (await server.stats()).requests.Read;
+      const readsBefore = await reads();
+      await waitFor('another try', async () => (await reads()) > readsBefore);
+
+      await server.set('Scalar.String', 'mended');
+      await monitor.waitForSample(({ value }) => value === 'mended');
+      assert.deepEqual(seen(monitor, text), ['fine', 'BadDecodingError', 'mended']);
+      assert.deepEqual(monitor.gaps, ['subscription_gap']);
+    });
   });
 });

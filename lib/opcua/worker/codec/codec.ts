@@ -5,7 +5,7 @@ import type { Reading } from '../../sample';
 import { StatusError } from '../../status';
 import type { Job } from '../job';
 import { Catalog } from './catalog';
-import { dataValueToReading, variantToPlain } from './decode';
+import { dataValueToPlain, dataValueToReading, plainUnlessMisshapen, variantToPlain } from './decode';
 import { type Encoding, plainToVariant } from './encode';
 import { ANY_RANK, Misfit, NotLoaded, type ValueType } from './types';
 
@@ -27,9 +27,18 @@ export class Codec {
     this.encoding = { known: this.types, namespaces: (uri) => background.session.namespaces.indexOf(uri) };
   }
 
+  decode(job: Job, variants: Variant[]): Promise<unknown[]> {
+    return this.convert(job, variants, (variant) => variantToPlain(variant, this.types));
+  }
+
+  /** A misshapen field is null, as one is that the server cannot give. */
+  eventFields(job: Job, variants: Variant[]): Promise<unknown[]> {
+    return this.convert(job, variants, (variant) => plainUnlessMisshapen(variant, this.types) ?? null);
+  }
+
   /** `variableAt` names the node that a value is from, which helps to find its type. */
-  decode(job: Job, variants: Variant[], variableAt?: (index: number) => NodeId | undefined): Promise<unknown[]> {
-    return this.convert(job, variants, (variant) => variantToPlain(variant, this.types), variableAt);
+  values(job: Job, values: DataValue[], variableAt: (index: number) => NodeId | undefined): Promise<unknown[]> {
+    return this.convert(job, values, (value) => dataValueToPlain(value, this.types), variableAt);
   }
 
   readings(job: Job, values: DataValue[], variableAt?: (index: number) => NodeId | undefined): Promise<Reading[]> {

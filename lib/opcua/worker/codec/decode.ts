@@ -10,6 +10,7 @@ import {
   type DiagnosticInfo,
   type ExtensionObject,
   type NodeId,
+  StatusCodes,
   type Variant,
   VariantArrayType,
 } from 'node-opcua';
@@ -17,22 +18,48 @@ import { setOwn } from '../../../core/records';
 import { BUILT_IN_TYPES, type Reading } from '../../sample';
 import { nodeIdText } from '../address-space/node-ids';
 import { MAX_MESSAGE_SIZE } from '../channel';
-import { statusName } from '../status-codes';
+import { isBadStatus, statusName } from '../status-codes';
 import { nest } from './arrays';
 import { SCALARS } from './scalars';
 import { timestampText } from './times';
-import { type KnownStructures, NotLoaded, type StructureField, type StructureType, type ValueType } from './types';
+import {
+  type KnownStructures,
+  Misshapen,
+  NotLoaded,
+  type StructureField,
+  type StructureType,
+  type ValueType,
+} from './types';
 
 export function variantToPlain({ dataType, arrayType, dimensions, value }: Variant, known: KnownStructures): unknown {
   if (value === null || value === undefined) return null;
   if (arrayType === VariantArrayType.Scalar) return builtInToPlain(dataType, value, known);
   const flat = Array.from(value as ArrayLike<unknown>, (cell) => builtInToPlain(dataType, cell, known));
-  return dimensions && dimensions.length > 1 ? nest(flat, dimensions) : flat;
+  if (!dimensions?.length) return flat;
+  if (dimensions.reduce((product, size) => product * size) !== flat.length) throw new Misshapen();
+  return nest(flat, dimensions);
+}
+
+/** Where each value has a status of its own, a misshapen one is null, and its status is made to say so. */
+export function dataValueToPlain(dataValue: DataValue, known: KnownStructures): unknown {
+  const plain = plainUnlessMisshapen(dataValue.value, known);
+  if (plain === undefined && !isBadStatus(dataValue.statusCode)) dataValue.statusCode = StatusCodes.BadDecodingError;
+  return plain ?? null;
+}
+
+export function plainUnlessMisshapen(variant: Variant, known: KnownStructures): unknown {
+  try {
+    return variantToPlain(variant, known);
+  } catch (error) {
+    if (error instanceof Misshapen) return undefined;
+    throw error;
+  }
 }
 
 export function dataValueToReading(dataValue: DataValue, known: KnownStructures): Reading {
+  const value = dataValueToPlain(dataValue, known);
   return {
-    value: variantToPlain(dataValue.value, known),
+    value,
     dataType: BUILT_IN_TYPES[dataValue.value.dataType] ?? 'Null',
     statusCode: statusName(dataValue.statusCode),
     sourceTimestamp: timestampText(dataValue.sourceTimestamp),

@@ -1,5 +1,6 @@
 /** What the codec knows of a data type. */
 import { DataType, type NodeId } from 'node-opcua';
+import { StatusError } from '../../status';
 
 export const SCALAR = -1;
 export const ANY_RANK = -2;
@@ -60,6 +61,14 @@ export interface KnownStructures {
 export class NotLoaded extends Error {
   constructor(readonly wanted: NodeId | string) {
     super('type not loaded');
+  }
+}
+
+/** A matrix whose dimensions do not match its number of cells (Part 6, 5.2.2.16). */
+export class Misshapen extends StatusError {
+  constructor() {
+    const message = "A matrix's dimensions do not match its cells. Report it to the maker of the server.";
+    super('OPCUA_ANSWER_INVALID', 'BadDecodingError', message);
   }
 }
 

@@ -3,7 +3,7 @@ import type { EventFieldList } from 'node-opcua';
 import { PlantbusError, toPlantbusError } from '../../../core/errors';
 import { backoffDelay } from '../../../delivery/backoff';
 import type { EventsRequest, EventsUpdate, Notice } from '../../events/protocol';
-import { notConnected } from '../../faults';
+import { notConnected, undecodable } from '../../faults';
 import { monotonicMs } from '../../protocol';
 import { isBad, mayPass } from '../../status';
 import type { Job } from '../job';
@@ -102,6 +102,12 @@ class Events implements OpenStream<EventsRequest>, Subscriber<Notifier, EventFie
 
   missed(messages: number): void {
     this.context.emit({ kind: 'missed', messages });
+  }
+
+  undecodable(): void {
+    this.context.warn(undecodable('A message with events'));
+    this.missed(1);
+    this.refreshAfterOverflow();
   }
 
   failed(error: PlantbusError): void {

@@ -85,7 +85,7 @@ export class Notifier {
     const lineage = type instanceof NodeId ? await lineageOf(job, type) : undefined;
     if (lineage?.isComplete && !lineage.keys.includes(this.typeKey)) return undefined;
 
-    const values = await job.session.codec.decode(job, variants);
+    const values = await job.session.codec.eventFields(job, variants);
     const event: Record<string, unknown> = {};
     this.fields.forEach(({ key, isOptional }, index) => {
       const value = isAbsent(key, variants[index]) ? null : values[index];

@@ -20,6 +20,7 @@ import type { Continuation, HistoryPage, HistoryQuery, HistoryRow, HistoryTag } 
 import { StatusError } from '../../status';
 import { identityOf } from '../address-space/node-ids';
 import { readValues } from '../address-space/read';
+import { breakageOf } from '../codec/broken-values';
 import { epochMs } from '../codec/times';
 import type { Job } from '../job';
 import { statusName } from '../status-codes';
@@ -87,6 +88,7 @@ export async function historyPage(job: Job, request: PageRequest): Promise<Histo
   if (typeof result !== 'object') return { statusCode, rows: [] };
 
   const { continuationPoint: bytes, historyData } = result;
+  if (breakageOf(historyData)) return { statusCode: 'BadDecodingError', rows: [] };
   const dataValues = (historyData instanceof HistoryData && historyData.dataValues) || [];
   const readings = await job.session.codec.readings(job, dataValues, () => nodeId);
   const rows: HistoryRow[] = [];

@@ -1,7 +1,7 @@
 /** The worker's side of a monitor: keeps its tags subscribed, and passes their changes on. */
 import { AttributeIds, DataValue, type MonitoredItemNotification, StatusCodes } from 'node-opcua';
 import type { PlantbusError } from '../../../core/errors';
-import { notConnected } from '../../faults';
+import { notConnected, undecodable } from '../../faults';
 import type { Changes, MonitorEvent, MonitorRequest } from '../../monitor/events';
 import { identityOf } from '../address-space/node-ids';
 import { readAttributes } from '../address-space/read';
@@ -12,7 +12,15 @@ import type { OpenStream, StreamContext } from '../streams/stream';
 import { ItemSet, type Subscriber } from '../subscriptions/item-set';
 import { packChanges } from './changes';
 import { Discovery } from './discovery';
-import { healthOf, isResolved, type ResolvedTag, subscribeTags, warningsOf } from './subscribe';
+import {
+  healthOf,
+  isResolved,
+  type ResolvedTag,
+  subscribeTags,
+  UNDECODABLE,
+  warningsOf,
+  withoutUndecodable,
+} from './subscribe';
 import { type Tag, TagTable } from './tags';
 
 const TAGS_PER_STEP = 1000;
@@ -96,6 +104,11 @@ class Monitor implements OpenStream<MonitorRequest>, Subscriber<Tag, MonitoredIt
     this.context.emit({ kind: 'missed', messages });
   }
 
+  undecodable(tag: Tag | undefined): void {
+    if (tag) tag.failure = UNDECODABLE;
+    else this.context.warn(undecodable('A message with changes'));
+  }
+
   failed(error: PlantbusError): void {
     this.context.warn(error);
     const health = healthOf(this.wanted.filter((tag) => this.items.has(tag)));
@@ -124,7 +137,8 @@ class Monitor implements OpenStream<MonitorRequest>, Subscriber<Tag, MonitoredIt
   }
 
   private async subscribeMissing(job: Job): Promise<void> {
-    const missing = this.wanted.filter(isResolved).filter((tag) => !this.items.has(tag));
+    const absent = this.wanted.filter(isResolved).filter((tag) => !this.items.has(tag));
+    const missing = await withoutUndecodable(job, absent);
     for (let start = 0; start < missing.length; start += TAGS_PER_STEP) {
       const step = missing.slice(start, start + TAGS_PER_STEP);
       this.announce(step);
@@ -165,7 +179,7 @@ class Monitor implements OpenStream<MonitorRequest>, Subscriber<Tag, MonitoredIt
 
   private async scan(job: Job): Promise<void> {
     this.isScanDue = false;
-    const tags = this.wanted.filter(isResolved);
+    const tags = this.wanted.filter(isResolved).filter(({ failure }) => failure !== UNDECODABLE);
     for (let start = 0; start < tags.length; start += TAGS_PER_STEP) {
       const step = tags.slice(start, start + TAGS_PER_STEP);
       const nodesToRead = step.map(({ nodeId }) => ({ nodeId, attributeId: AttributeIds.Value }));
@@ -174,8 +188,7 @@ class Monitor implements OpenStream<MonitorRequest>, Subscriber<Tag, MonitoredIt
   }
 
   private async send(job: Job, trigger: Changes['trigger'], tags: Tag[], values: DataValue[]): Promise<void> {
-    const variants = values.map(({ value }) => value);
-    const plain = await job.session.codec.decode(job, variants, (index) => tags[index]?.nodeId);
+    const plain = await job.session.codec.values(job, values, (index) => tags[index]?.nodeId);
     // The flow has marked the tags stale by now. The server still has this message for the next link.
     if (!job.session.isOpen) throw notConnected();
     const changes = packChanges(trigger, tags, values, plain);

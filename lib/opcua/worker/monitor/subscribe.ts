@@ -3,17 +3,28 @@ import type { NodeId } from 'node-opcua';
 import { PlantbusError, quote } from '../../../core/errors';
 import type { Health, MonitorSettings, Sampling } from '../../monitor/events';
 import { remedyFor } from '../../status';
+import { readValues } from '../address-space/read';
 import type { Job } from '../job';
 import type { ItemSet } from '../subscriptions/item-set';
 import { deadbandFilter, FILTER_REFUSALS, LocalDeadband, rangeWidths } from './deadband';
 import type { Tag } from './tags';
 
 const MAX_NAMED = 10;
+export const UNDECODABLE = 'BadDecodingError';
 
 export type ResolvedTag = Tag & { nodeId: NodeId };
 
 export function isResolved(tag: Tag): tag is ResolvedTag {
   return tag.nodeId !== undefined;
+}
+
+/** Such a tag would spoil the messages of all others again, so it returns only once it can be read by itself. */
+export async function withoutUndecodable(job: Job, tags: ResolvedTag[]): Promise<ResolvedTag[]> {
+  const fit: ResolvedTag[] = [];
+  const canRead = ({ nodeId }: ResolvedTag): Promise<boolean> =>
+    readValues(job, [nodeId]).then(() => true, job.session.unlessLost(false));
+  for (const tag of tags) if (tag.failure !== UNDECODABLE || (await canRead(tag))) fit.push(tag);
+  return fit;
 }
 
 /** A tag whose deadband the server refuses is subscribed without it, and filtered here. */

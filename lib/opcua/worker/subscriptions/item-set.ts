@@ -25,6 +25,8 @@ export interface Subscriber<Key, Notification> {
   missed(messages: number): void;
   /** Messages are missing before the next `take`. `missed` counts them later. */
   skipped?(): void;
+  /** A message is lost, since it cannot be decoded. The key is that of the item to blame, if it is known. */
+  undecodable(key: Key | undefined): void;
   /** What `sync` or `take` rejected with, unless the link was the cause. */
   failed(error: PlantbusError): void;
 }
@@ -117,6 +119,10 @@ export class ItemSet<Key, Notification> implements ItemOwner {
 
   skipped(): void {
     this.subscriber.skipped?.();
+  }
+
+  undecodable(item: LiveItem | undefined): void {
+    this.subscriber.undecodable(item?.key as Key | undefined);
   }
 
   lost(items: LiveItem[], missedMessages: number): void {

@@ -8,6 +8,7 @@ import {
 } from 'node-opcua';
 import { MAX_TIMER_MS } from '../../../settings/field';
 import { hasStatus } from '../../status';
+import { breakageOf } from '../codec/broken-values';
 import { isFlowBehind } from '../outlet';
 import { type Session, SILENCE_MS } from '../session';
 import { ignore, Turns } from '../../turns';
@@ -85,9 +86,7 @@ export class Publisher {
     const available = Array.from(response.availableSequenceNumbers ?? []);
     const deliver = (message: NotificationMessage): Promise<void> => this.deliver(subscription, message);
     const missed = await subscription.accept(this.session.background, response.notificationMessage, available, deliver);
-    subscription.missedMessages += missed;
-    // A tag whose last change was in them would keep a wrong value, and new items start with the current ones.
-    if (missed > 0) subscription.isSpoilt = true;
+    subscription.miss(missed);
     if (response.moreNotifications || !(subscription.isSpoilt || subscription.isCatchingUp)) return;
     if (subscription.isSpoilt) return this.subscriptions.rebuild(subscription);
     subscription.isCatchingUp = false;
@@ -101,6 +100,9 @@ export class Publisher {
     const shares = new Map<ItemOwner, { items: LiveItem[]; notifications: unknown[] }>();
     for (const data of message.notificationData ?? []) {
       if (data instanceof StatusChangeNotification && data.status.value !== 0) subscription.isSpoilt = true;
+      const breakage = breakageOf(data);
+      if (breakage) subscription.noteUndecodable(breakage);
+      if (breakage && data instanceof DataChangeNotification) subscription.miss(1);
       for (const notification of notificationsIn(data)) {
         const item = subscription.items.get(notification.clientHandle);
         if (!item) {

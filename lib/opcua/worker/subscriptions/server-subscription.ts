@@ -1,4 +1,5 @@
 import { type NotificationMessage, RepublishRequest, type RepublishResponse } from 'node-opcua';
+import type { Breakage } from '../codec/broken-values';
 import type { Job } from '../job';
 
 /** Sequence numbers run from 1 to this, and then start at 1 again (Part 4, 7.26). */
@@ -21,6 +22,8 @@ export interface ItemOwner {
   resumed(items: LiveItem[]): void;
   /** Messages are missing before the one that is taken next. */
   skipped(): void;
+  /** A message cannot be decoded, because of this item if it is known. */
+  undecodable(item: LiveItem | undefined): void;
   /** The server no longer has these items, nor what it had queued for them. */
   lost(items: LiveItem[], missedMessages: number): void;
 }
@@ -114,6 +117,18 @@ export class ServerSubscription {
     this.next = after(sequenceNumber, isKeepAlive ? 0 : 1);
     this.wasKeepAlive = isKeepAlive;
     return isQuirk ? 0 : missing;
+  }
+
+  /** A tag whose last change was in them would keep a wrong value, and new items start with the current ones. */
+  miss(messages: number): void {
+    this.missedMessages += messages;
+    this.isSpoilt ||= messages > 0;
+  }
+
+  noteUndecodable({ clientHandle = 0 }: Breakage): void {
+    this.noteHole();
+    const culprit = this.items.get(clientHandle);
+    for (const owner of culprit ? [culprit.owner] : this.itemsByOwner().keys()) owner.undecodable(culprit);
   }
 
   private noteHole(): void {
