@@ -2,7 +2,7 @@ const assert = require('node:assert/strict');
 const { checkSettings } = require('../../../dist/lib/settings/check');
 const { translator } = require('../../../dist/lib/settings/translate');
 const catalogue = require('../../../locales/de/problems.json');
-const { configOf, families } = require('../../../scripts/build/sources');
+const { configOf, families, filesUnder, read } = require('../../../scripts/build/sources');
 
 const translate = translator(catalogue);
 const messagesOf = (config, saved) =>
@@ -28,6 +28,21 @@ describe('the problems of settings in German', () => {
 
   it('keep a message that has no entry', () => {
     assert.equal(translate('is unheard of'), 'is unheard of');
+  });
+
+  it('have no entry whose English has been reworded in the source', () => {
+    const source = ['lib', 'nodes']
+      .flatMap(filesUnder)
+      .filter((file) => file.endsWith('.ts'))
+      .map((file) => read(file).replaceAll('\\\\', '\\'))
+      .join();
+    // The source quotes what varies, and adds the bounds of a list and the full stop.
+    const partsOf = (english) => english.split(/"?\{\d\}"?|(?<=must be a list)|\.$/);
+    const isInSource = (english) => partsOf(english).every((part) => source.includes(part.trim()));
+    assert.deepEqual(
+      Object.keys(catalogue).filter((english) => !isInSource(english)),
+      [],
+    );
   });
 
   it('keep every part that varies', () => {
