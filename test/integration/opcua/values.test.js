@@ -171,7 +171,7 @@ describe('OPC UA values', () => {
   it('decodes a structure by its new definition after a restart', async () => {
     const monitor = startMonitor(client, [testTag('Struct.Axis')]);
     assert.deepEqual((await monitor.waitForSample(() => true)).value, axis(0.1, '7'));
-    await server.restart({ models: [{ structures: { revision: 2 } }] });
+    await server.restart({ models: [{ structures: { revision: 2 } }, 'values'] });
     const { value } = await monitor.waitForSample((sample) => sample.value?.Label);
     assert.deepEqual(value, { ...axis(0.1, '7'), Label: 'X' });
   });
