@@ -1,7 +1,7 @@
 /** Builds the records that uns-publish sends for one message. */
 import { PlantbusError, toPlantbusError } from '../core/errors';
-import { tooLarge } from '../nats/errors';
 import type { Outgoing } from '../nats/message';
+import type { PublishResult } from '../nats/publish/batch';
 import { textShape, valueShape } from '../template/expression-syntax';
 import type { Expressions } from '../template/expressions';
 import { valueText } from '../template/values';
@@ -10,9 +10,6 @@ import { encodeRecord, type UnsRecord } from './record';
 import { checkedTopic, compileText, type FromMessage } from './requests';
 import { isSample, levelsOf, noSample, recordOf } from './samples';
 import { lengthProblem, topicProblem, toSubject } from './topic';
-
-/** More than the header block that carries a message's id. */
-const ID_ALLOWANCE = 512;
 
 export interface ComposeSettings {
   topic: string;
@@ -26,11 +23,17 @@ export interface Skipped {
   error: PlantbusError;
 }
 
-export interface Composed {
-  messages: Outgoing[];
-  /** Of the last message. */
+export interface RecordMessage extends Outgoing {
+  /** Of its sample. */
+  name: string;
   topic: string;
-  record: UnsRecord | undefined;
+  record: UnsRecord;
+}
+
+export interface Composed {
+  messages: RecordMessage[];
+  /** The topic of a value, or the one above all samples. */
+  topic: string;
   /** Only for samples: those that cannot be stored, and must not hold up the others. */
   skipped?: Skipped[];
 }
@@ -69,33 +72,37 @@ export function compileRecords(
       );
     }
     const record = { value, timestamp: now(), source: source(msg, results) };
-    return { messages: [outgoing(subjectOf(topic), record)], topic, record };
+    return { messages: [outgoing(subjectOf(topic), topic, record)], topic };
   };
 }
 
 function composeSamples(namespace: Namespace, folder: string, samples: unknown[], source: string): Composed {
   const skipped: Skipped[] = [];
-  const composed: Composed = { messages: [], topic: folder, record: undefined, skipped };
+  const messages: RecordMessage[] = [];
   const subjectOf = subjectsIn(folder);
-  const limit = namespace.connection.maxPayload ?? Infinity;
   for (const sample of samples) {
     try {
       if (!isSample(sample)) throw noSample();
       const topic = `${folder}/${levelsOf(sample.name)}`;
       if (lengthProblem(topic)) checkedTopic(namespace.name, topic, lengthProblem);
-      const record = recordOf(sample, source, now);
-      const message = outgoing(subjectOf(topic), record);
-      const size = message.data.length + ID_ALLOWANCE;
-      if (size > limit) throw tooLarge(message.subject, size, `the server's max_payload of ${limit}`);
-      composed.messages.push(message);
-      composed.topic = topic;
-      composed.record = record;
+      messages.push(outgoing(subjectOf(topic), topic, recordOf(sample, source, now), sample.name));
     } catch (error) {
       skipped.push({ name: isSample(sample) ? sample.name : '', error: toPlantbusError(error) });
     }
   }
-  if (skipped[0] && composed.messages.length === 0) throw skipped[0].error;
-  return composed;
+  if (skipped[0] && messages.length === 0) throw skipped[0].error;
+  return { messages, topic: folder, skipped };
+}
+
+/** Only the server and the stream know what is too large, so those samples join the skipped ones after the publish. */
+export function withoutOversized(composed: Composed, { oversized }: PublishResult): Composed {
+  if (!oversized) return composed;
+  const skipped = composed.messages.flatMap((message) => {
+    const error = oversized.get(message);
+    return error ? { name: message.name, error } : [];
+  });
+  const messages = composed.messages.filter((message) => !oversized.has(message));
+  return { ...composed, messages, skipped: [...(composed.skipped ?? []), ...skipped] };
 }
 
 /** Maps the topics below one folder, whose own subject is worked out once. */
@@ -104,8 +111,8 @@ function subjectsIn(folder: string): (topic: string) => string {
   return (topic) => prefix + toSubject(topic.slice(folder.length + 1));
 }
 
-function outgoing(subject: string, record: UnsRecord): Outgoing {
-  return { subject, data: encodeRecord(record), headers: '', id: undefined };
+function outgoing(subject: string, topic: string, record: UnsRecord, name = ''): RecordMessage {
+  return { subject, data: encodeRecord(record), headers: '', id: undefined, name, topic, record };
 }
 
 let clock = { ms: 0, text: '' };

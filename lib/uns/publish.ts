@@ -1,15 +1,14 @@
-import { PlantbusError, quote } from '../core/errors';
+import { PlantbusError, quote, transientError } from '../core/errors';
 import type { PublishResult } from '../nats/publish/batch';
 import type { Composed, Skipped } from './compose';
 
 /** `msg.uns`. For several samples it describes the last, and counts all. */
-export function describePublish(
-  { messages, topic, record, skipped }: Composed,
-  result: PublishResult,
-): Record<string, unknown> {
+export function describePublish(composed: Composed, result: PublishResult): Record<string, unknown> {
+  const { messages, skipped } = composed;
+  const record = messages.at(-1)?.record;
   const uns: Record<string, unknown> = {
     published: result.published,
-    topic,
+    topic: lastTopic(composed),
     value: record?.value,
     source: record?.source,
     timestamp: record?.timestamp,
@@ -31,13 +30,16 @@ export function skippedWarning({ name, error }: Skipped): PlantbusError {
 }
 
 /** The namespace's own stream cannot be made beside one that holds a part of it, and nobody asked for that stream. */
-export function explainFailure(error: unknown, { topic }: Composed): unknown {
+export function explainFailure(error: unknown, composed: Composed): unknown {
   const isOverlap =
     error instanceof PlantbusError && error.code === 'NATS_STREAM_NOT_CREATED' && error.message.includes('overlap');
   if (!isOverlap) return error;
-  return new PlantbusError(
+  return transientError(
     'NATS_NO_STREAM',
-    `The namespace's stream does not cover all topics, such as ${quote(topic)}. Add their subjects to it, or choose another namespace.`,
-    { transient: true },
+    `The namespace's stream does not cover all topics, such as ${quote(lastTopic(composed))}. Add their subjects to it, or choose another namespace.`,
   );
+}
+
+function lastTopic({ messages, topic }: Composed): string {
+  return messages.at(-1)?.topic ?? topic;
 }

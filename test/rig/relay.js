@@ -12,6 +12,7 @@ class Relay {
   #delayMs = 0;
   #cutAfter;
   #forgery;
+  #held;
 
   constructor(port, targetPort) {
     this.port = port;
@@ -32,6 +33,13 @@ class Relay {
   cut() {
     this.#isRefusing = true;
     for (const link of this.#links) link.destroy();
+  }
+
+  /** Keeps all data back, until the function that it gives is called. */
+  hold() {
+    let release;
+    this.#held = new Promise((resolve) => (release = resolve));
+    return release;
   }
 
   delay(ms) {
@@ -81,7 +89,7 @@ class Relay {
     let queue = Promise.resolve();
     const inOrder = (action) => {
       const due = this.#delayMs > 0 && new Promise((resolve) => setTimeout(resolve, this.#delayMs));
-      queue = queue.then(() => due).then(action);
+      queue = queue.then(() => Promise.all([due, this.#held])).then(action);
     };
     from.on('data', (data) => {
       hasHole ||= this.#blocked[direction];

@@ -13,6 +13,8 @@ export interface PublishOptions {
   maxAgeMs?: number;
   /** Named in the dead letter, if a queued message becomes one. */
   node?: FailedNode;
+  /** A message that is too large is listed in the result, and fails the call only if all are. */
+  skipsOversized?: boolean;
 }
 
 /** For several messages: the subject and the place of the last, and the size of all. */
@@ -26,34 +28,38 @@ export interface PublishResult {
   stream?: string;
   sequence?: number;
   duplicate?: boolean;
+  oversized?: Map<Outgoing, PlantbusError>;
 }
 
 /** The messages of one call. It settles when each of them has, and fails if any of them did. */
 export class Batch {
   readonly startedAt = performance.now();
   private readonly result: PublishResult;
-  private readonly last: Outgoing | undefined;
   private remaining: number;
   private error: PlantbusError | undefined;
 
   constructor(
-    messages: readonly Outgoing[],
+    private readonly messages: readonly Outgoing[],
     readonly options: PublishOptions,
     private readonly resolve: (result: PublishResult) => void,
     private readonly reject: (error: PlantbusError) => void,
   ) {
     let messageSize = 0;
     for (const { data } of messages) messageSize += data.length;
-    this.last = messages.at(-1);
     this.remaining = messages.length;
-    this.result = { subject: this.last?.subject ?? '', messageSize, jetstream: options.jetstream, published: true };
+    this.result = {
+      subject: messages.at(-1)?.subject ?? '',
+      messageSize,
+      jetstream: options.jetstream,
+      published: true,
+    };
     if (this.remaining === 0) resolve(this.result);
   }
 
   confirmed(message: Outgoing, ack: Ack | undefined): void {
     const { result } = this;
     if (ack) {
-      if (message === this.last) [result.stream, result.sequence] = [ack.stream, ack.seq];
+      if (message === this.messages.at(-1)) [result.stream, result.sequence] = [ack.stream, ack.seq];
       result.duplicate = result.duplicate !== false && ack.duplicate === true;
     }
     this.countOne();
@@ -63,6 +69,13 @@ export class Batch {
     this.result.published = false;
     this.result.queued = true;
     this.countOne();
+  }
+
+  /** For a message that was refused by itself. */
+  refused(message: Outgoing, error: PlantbusError): void {
+    if (!this.options.skipsOversized || !error.tooLarge) return this.failed(error);
+    const oversized = (this.result.oversized ??= new Map()).set(message, error);
+    return oversized.size === this.messages.length ? this.failed(error) : this.countOne();
   }
 
   failed(error: PlantbusError): void {

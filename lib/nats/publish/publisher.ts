@@ -68,9 +68,13 @@ export class Publisher {
   /** Resolves once the server has confirmed every message, or the outbox has it on disk. */
   publish(messages: readonly Outgoing[], options: PublishOptions): Promise<PublishResult> {
     return new Promise((resolve, reject) => {
-      for (const message of messages) this.checkSize(message);
+      const unfit = options.skipsOversized ? undefined : messages.find((message) => this.isOversized(message));
+      if (unfit) throw this.overLimit(unfit);
       const batch = new Batch(messages, options, resolve, reject);
-      for (const message of messages) this.submit(new Job(this, batch, message));
+      for (const message of messages) {
+        if (options.skipsOversized && this.isOversized(message)) batch.refused(message, this.overLimit(message));
+        else this.submit(new Job(this, batch, message));
+      }
     });
   }
 
@@ -123,7 +127,7 @@ export class Publisher {
   private settle(job: Job, error: PlantbusError): void {
     if (job.batch.options.mayQueue && isOutage(error)) return this.spill();
     this.queueable.delete(job);
-    job.batch.failed(error);
+    job.batch.refused(job.message, error);
   }
 
   private spill(): void {
@@ -134,10 +138,15 @@ export class Publisher {
     this.queueable.clear();
   }
 
-  private checkSize(message: Outgoing): void {
+  /** Before the first link the limit is unknown, and the session refuses the message instead. */
+  private isOversized(message: Outgoing): boolean {
     const limit = this.link.maxPayload ?? Infinity;
     const atMost = message.data.length + 3 * (message.headers.length + (message.id?.length ?? 0)) + HEADER_OVERHEAD;
-    if (atMost > limit && sizeOf(message) > limit) throw overLimit(message, limit);
+    return atMost > limit && sizeOf(message) > limit;
+  }
+
+  private overLimit(message: Outgoing): PlantbusError {
+    return overLimit(message, this.link.maxPayload ?? Infinity);
   }
 
   private submit(job: Job): void {

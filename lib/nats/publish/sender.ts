@@ -13,6 +13,7 @@ export interface SenderPolicy {
   timeoutMs: number;
   maxAgeMs?: number;
   retry?: RetryPolicy;
+  skipsOversized?: boolean;
 }
 
 /** Sends the messages made from one Node-RED message. Each that has no id is given one. */
@@ -31,9 +32,9 @@ export function uniqueId(): string {
 }
 
 export function createSender(target: Target, policy: SenderPolicy, node: FailedNode, closing: AbortSignal): Send {
-  const { jetstream, whenOffline, timeoutMs, maxAgeMs, retry } = policy;
-  const failing: PublishOptions = { jetstream, timeoutMs, mayQueue: false };
-  const queueing: PublishOptions = { jetstream, timeoutMs, mayQueue: true, maxAgeMs, node };
+  const { jetstream, whenOffline, timeoutMs, maxAgeMs, retry, skipsOversized } = policy;
+  const failing: PublishOptions = { jetstream, timeoutMs, skipsOversized, mayQueue: false };
+  const queueing: PublishOptions = { ...failing, mayQueue: true, maxAgeMs, node };
   const retries = retry && retry.attempts > 1 ? retry : undefined;
 
   return (msg, messages) => {

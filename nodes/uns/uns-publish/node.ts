@@ -5,7 +5,7 @@ import { expressionsOf } from '../../../lib/runtime/expressions';
 import { showOutbox } from '../../../lib/runtime/outbox-status';
 import type { Message } from '../../../lib/runtime/red';
 import { variableLookup } from '../../../lib/runtime/settings';
-import { type Composed, compileRecords } from '../../../lib/uns/compose';
+import { type Composed, compileRecords, withoutOversized } from '../../../lib/uns/compose';
 import { describePublish, explainFailure, skippedWarning } from '../../../lib/uns/publish';
 import { useNamespace } from '../connection';
 import { unsPublishConfig } from './config';
@@ -23,7 +23,7 @@ export const unsPublish = defineNode(unsPublishConfig, (context) => {
   );
   const send = createSender(
     connection,
-    { ...config, jetstream: true },
+    { ...config, jetstream: true, skipsOversized: config.input === 'samples' },
     { id, name, type: unsPublishConfig.type },
     closing,
   );
@@ -37,13 +37,14 @@ export const unsPublish = defineNode(unsPublishConfig, (context) => {
     } catch (error) {
       throw explainFailure(error, composed);
     }
-    composed.skipped?.forEach((sample) => {
+    const sent = withoutOversized(composed, result);
+    sent.skipped?.forEach((sample) => {
       status.countDropped('sample_unfit');
       log.warn(skippedWarning(sample));
     });
-    total += composed.messages.length;
+    total += sent.messages.length;
     status.show('ok', 'confirmed', { total });
-    return { uns: describePublish(composed, result) };
+    return { uns: describePublish(sent, result) };
   }
 
   return {

@@ -110,6 +110,22 @@ describe('the UNS nodes', () => {
     for (const [type, , expected] of bad) await red.waitForStatus(`bad-${type}`, 'red', expected);
   });
 
+  it("skip a sample above the stream's limit, or above the server's before that is known", async () => {
+    await (await server.manager()).streams.add({ name: stream, subjects: [`${prefix}.>`], max_msg_size: 1000 });
+    const relay = await startRelay(server.port);
+    const release = relay.hold();
+    await deploy({ publish: { input: 'samples' }, connection: { servers: `nats://127.0.0.1:${relay.port}` } });
+    const [small, large, huge] = [1, 2000, 2 ** 20].map((size) => ({ name: `s${size}`, value: 'x'.repeat(size) }));
+    await red.inject('publish', { payload: [huge, small, large] });
+    release();
+    const [{ uns }] = await red.waitForMessages('out');
+    assert.deepEqual(
+      [uns.count, below(uns.topic), uns.value, uns.skipped.map(({ name }) => name)],
+      [1, small.name, 'x', [huge.name, large.name]],
+    );
+    assert.equal((await ask(red, 'publish', { payload: [huge, large] })).error.code, 'NATS_MESSAGE_TOO_LARGE');
+  });
+
   it('store each sample of a batch under its name, and lose none to an odd one', async () => {
     await deploy({ publish: { topic: 'plc', input: 'samples', source: 's7' } });
     const timestamp = '2026-03-01T08:00:00.120Z';
@@ -124,7 +140,7 @@ describe('the UNS nodes', () => {
     const { uns } = await ask(red, 'publish', { payload });
     assert.deepEqual(
       [uns.count, uns.skipped.map(({ code }) => code)],
-      [3, ['UNS_TOPIC_INVALID', 'NATS_MESSAGE_TOO_LARGE', 'UNS_SAMPLE_INVALID']],
+      [3, ['UNS_TOPIC_INVALID', 'UNS_SAMPLE_INVALID', 'NATS_MESSAGE_TOO_LARGE']],
     );
     const { topics } = (await ask(red, 'search', { payload: 'PLC' })).payload;
     assert.deepEqual(
