@@ -29,6 +29,10 @@ export class PlantbusError extends Error {
   }
 }
 
+export function transientError(code: string, message: string): PlantbusError {
+  return new PlantbusError(code, message, { transient: true });
+}
+
 export function messageOf(thrown: unknown): string {
   return thrown instanceof Error ? thrown.message : String(thrown);
 }

@@ -2,7 +2,7 @@ import Ajv, { type AnySchema, type ErrorObject } from 'ajv';
 import Ajv2019 from 'ajv/dist/2019';
 import Ajv2020 from 'ajv/dist/2020';
 import addFormats from 'ajv-formats';
-import { messageOf, PlantbusError, quote } from './errors';
+import { messageOf, quote, transientError } from './errors';
 import { withDoubles } from './json';
 import { isRecord } from './records';
 
@@ -21,10 +21,9 @@ export function compileSchema(schema: unknown): SchemaCheck {
     const validate = ajv.compile((isRecord(schema) ? { ...rules, $async: false } : schema) as AnySchema);
     return (value) => (validate(withDoubles(value)) === true ? undefined : describe(validate.errors?.at(-1)));
   } catch (error) {
-    throw new PlantbusError(
+    throw transientError(
       'SETTING_INVALID',
       `The setting "schema" is no valid JSON Schema (${messageOf(error)}). Correct the node and deploy again.`,
-      { transient: true },
     );
   }
 }

@@ -1,4 +1,4 @@
-import { PlantbusError } from '../core/errors';
+import { transientError } from '../core/errors';
 
 export interface BreakerPolicy {
   /** Failures in a row that open it. */
@@ -44,7 +44,7 @@ export class Breaker {
     const { state } = this;
     if (state.kind === 'open' || (state.kind === 'trying' && state.isBusy)) {
       const message = `The breaker of ${this.subject} is open, so nothing was sent. It closes by itself: mend the cause of the earlier failures.`;
-      throw new PlantbusError('BREAKER_OPEN', message, { transient: true });
+      throw transientError('BREAKER_OPEN', message);
     }
     if (state.kind === 'trying') state.isBusy = true;
     return state;

@@ -1,4 +1,4 @@
-import { PlantbusError, quote } from '../core/errors';
+import { PlantbusError, quote, transientError } from '../core/errors';
 
 /**
  * A fault of the set-up is transient too, so that a sender keeps its message until that is mended. These are the faults
@@ -14,10 +14,6 @@ const OUTAGES = new Set([
 
 export function isOutage(error: PlantbusError): boolean {
   return OUTAGES.has(error.code);
-}
-
-export function transientError(code: string, message: string): PlantbusError {
-  return new PlantbusError(code, message, { transient: true });
 }
 
 export function disconnected(cause: string): PlantbusError {

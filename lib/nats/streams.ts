@@ -1,10 +1,10 @@
 import { RetentionPolicy, StorageType, type StreamConfig, type StreamInfo } from 'nats';
-import { type PlantbusError, quote, toPlantbusError } from '../core/errors';
+import { type PlantbusError, quote, toPlantbusError, transientError } from '../core/errors';
 import type { Log } from '../core/log';
 import { pause } from '../core/time';
 import type { Unsubscribe } from '../core/watched';
 import { subjectsOverlap } from '../template/subject-syntax';
-import { isOutage, noStream, streamUnavailable, transientError } from './errors';
+import { isOutage, noStream, streamUnavailable } from './errors';
 import { API_CODE, callApi, JetStreamError, streamsOn, toNanos, unlessMissing } from './link/jetstream-api';
 import type { Session } from './link/session';
 import type { StreamSpec } from './settings';

@@ -1,5 +1,5 @@
 /** Errors of the link, and the form in which any error crosses between the threads. */
-import { PlantbusError, toPlantbusError } from '../core/errors';
+import { PlantbusError, toPlantbusError, transientError } from '../core/errors';
 import { remedyFor, StatusError } from './status';
 
 export interface Fault {
@@ -43,9 +43,7 @@ export function notSentInTime(): StatusError {
 }
 
 export function cancelled(): PlantbusError {
-  return new PlantbusError('OPCUA_CANCELLED', 'The request was given up because its node is closing. Send it again.', {
-    transient: true,
-  });
+  return transientError('OPCUA_CANCELLED', 'The request was given up because its node is closing. Send it again.');
 }
 
 export function undecodable(what: string): StatusError {

@@ -1,7 +1,7 @@
 /** The one worker thread that runs node-opcua, so that what it throws cannot end Node-RED. */
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
-import { messageOf, PlantbusError } from '../core/errors';
+import { messageOf, type PlantbusError, transientError } from '../core/errors';
 import { workerRestarts } from './metrics';
 import type { FromWorker, ToWorker } from './protocol';
 
@@ -80,10 +80,9 @@ function stop(): void {
 function crash(cause: string): void {
   worker = undefined;
   workerRestarts.add(1);
-  const error = new PlantbusError(
+  const error = transientError(
     'OPCUA_WORKER_CRASHED',
     `The OPC UA worker stopped. It starts again by itself. If this repeats, report it with its cause: ${cause}.`,
-    { transient: true },
   );
   for (const party of [...parties.values()]) party.crashed(error);
 }

@@ -1,5 +1,5 @@
 import type { Connection } from '../core/connection';
-import { PlantbusError, quote, toPlantbusError } from '../core/errors';
+import { PlantbusError, quote, toPlantbusError, transientError } from '../core/errors';
 import type { Fields, Values } from '../settings/field';
 import type { NodeConfig } from '../settings/node-config';
 import type { BaseContext, ConnectionType } from './context';
@@ -40,10 +40,9 @@ export function defineConnection<F extends Fields, C extends Connection>(
     const shared = node ? started.get(node) : undefined;
     if (shared instanceof PlantbusError) throw shared;
     if (shared) return shared;
-    throw new PlantbusError(
+    throw transientError(
       'CONNECTION_MISSING',
       `The ${config.type} node ${quote(id)} is missing or disabled. Open this node, choose one, and deploy again.`,
-      { transient: true },
     );
   }
 

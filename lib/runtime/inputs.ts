@@ -1,4 +1,4 @@
-import { PlantbusError, toPlantbusError } from '../core/errors';
+import { toPlantbusError, transientError } from '../core/errors';
 import { until, Watched } from '../core/watched';
 import { failureOutcome, receiptOf } from '../delivery/receipt';
 import type { InputListener, Message, RedNode } from './red';
@@ -69,10 +69,9 @@ export class Inputs {
   private admit(msg: Message): ReturnType<InputHandler> {
     if (this.inProgress < MAX_INPUTS_IN_PROGRESS) return this.handle(msg);
     this.status.countDropped('node_busy');
-    throw new PlantbusError(
+    throw transientError(
       'NODE_BUSY',
       `${MAX_INPUTS_IN_PROGRESS} messages are already in progress in this node. Slow the source, or send batches.`,
-      { transient: true },
     );
   }
 

@@ -1,4 +1,4 @@
-import { PlantbusError } from '../core/errors';
+import { type PlantbusError, transientError } from '../core/errors';
 import { checkSettings } from '../settings/check';
 import type { Fields, Values } from '../settings/field';
 import { describeProblem, type NodeConfig } from '../settings/node-config';
@@ -40,5 +40,5 @@ export function readSettings<F extends Fields>(
   if (problems.length > shown.length) shown.push(`and ${problems.length - shown.length} more`);
   const message = `The setting ${shown.join('; ')}. Correct the ${config.type} node and deploy again.`;
   // Transient: a sender should keep its message until the flow is corrected.
-  return { settings: checked.settings, error: new PlantbusError('SETTING_INVALID', message, { transient: true }) };
+  return { settings: checked.settings, error: transientError('SETTING_INVALID', message) };
 }

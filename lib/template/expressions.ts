@@ -1,5 +1,5 @@
 /** Compiles the fields of a node that may hold `{{ expressions }}`, and evaluates them for each message. */
-import { messageOf, PlantbusError, quote } from '../core/errors';
+import { messageOf, PlantbusError, quote, transientError } from '../core/errors';
 import { ExactNumber } from '../core/json';
 import { isRecord, setOwn } from '../core/records';
 import { BARE_MARK, jsonataMessage, parseWith, type Shape, TEXT_MARK } from './expression-syntax';
@@ -90,7 +90,7 @@ export class Expressions {
       return (msg) => evaluate(msg).catch(fail);
     } catch (error) {
       const message = `The setting "${field}" is not valid: ${messageOf(error)}. Correct the node and deploy again.`;
-      throw new PlantbusError('SETTING_INVALID', message, { transient: true });
+      throw transientError('SETTING_INVALID', message);
     }
   }
 }

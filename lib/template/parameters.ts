@@ -1,4 +1,4 @@
-import { PlantbusError, quote } from '../core/errors';
+import { PlantbusError, quote, transientError } from '../core/errors';
 import type { Parameter } from './parameter-fields';
 import { pathReader, splitPath } from './path';
 import type { Placeholder } from './placeholders';
@@ -57,7 +57,7 @@ function typedReader({ name, type, default: defaultText }: Parameter, read: Rend
   const fallback = defaultText === '' ? undefined : valueType.convert(defaultText);
   if (defaultText !== '' && fallback === undefined) {
     const message = `The default of the parameter ${quote(name)} must be ${valueType.expected}. Correct it.`;
-    throw new PlantbusError('TEMPLATE_INVALID', message, { transient: true });
+    throw transientError('TEMPLATE_INVALID', message);
   }
   const allowsNull = type === 'auto' || type === 'json';
   return (payload, msg) => {

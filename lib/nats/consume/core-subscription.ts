@@ -1,11 +1,10 @@
 import type { Subscription } from 'nats';
-import { PlantbusError, toPlantbusError } from '../../core/errors';
+import { PlantbusError, toPlantbusError, transientError } from '../../core/errors';
 import { Fifo } from '../../core/fifo';
 import { pause } from '../../core/time';
 import type { Unsubscribe } from '../../core/watched';
 import { createReceipt, type Receipt } from '../../delivery/receipt';
 import type { NatsConnection } from '../connection';
-import { transientError } from '../errors';
 import { Deadlines } from '../link/deadlines';
 import { headerRecord, type Incoming } from '../message';
 import { uniqueId } from '../publish/sender';

@@ -1,8 +1,8 @@
 /** Finds, makes or updates the durable consumer of a trigger. */
 import { AckPolicy, type ConsumerConfig, type ConsumerInfo, DeliverPolicy } from 'nats';
-import { type PlantbusError, quote } from '../../core/errors';
+import { type PlantbusError, quote, transientError } from '../../core/errors';
 import { subjectsOverlap } from '../../template/subject-syntax';
-import { isOutage, noStream, transientError } from '../errors';
+import { isOutage, noStream } from '../errors';
 import { callApi, JetStreamError, streamsOn, toNanos, unlessMissing } from '../link/jetstream-api';
 import type { Session } from '../link/session';
 import type { Streams } from '../streams';

@@ -1,6 +1,5 @@
 import type { ConsumerInfo, Subscription } from 'nats';
-import { type PlantbusError, quote, toPlantbusError } from '../../core/errors';
-import { transientError } from '../errors';
+import { type PlantbusError, quote, toPlantbusError, transientError } from '../../core/errors';
 import { toNanos } from '../link/jetstream-api';
 import type { Session } from '../link/session';
 import type { Incoming } from '../message';

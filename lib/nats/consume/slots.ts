@@ -1,12 +1,11 @@
 import { setMaxListeners } from 'node:events';
 import { LRUCache } from 'lru-cache';
-import { PlantbusError, toPlantbusError } from '../../core/errors';
+import { PlantbusError, toPlantbusError, transientError } from '../../core/errors';
 import { Fifo } from '../../core/fifo';
 import { pause } from '../../core/time';
 import { until, Watched } from '../../core/watched';
 import { backoffDelay } from '../../delivery/backoff';
 import { createReceipt, type FailedNode, type Receipt } from '../../delivery/receipt';
-import { transientError } from '../errors';
 import type { DeadLetterStore } from '../letters/store';
 import { consumed } from '../metrics';
 import { noOutcome, type PayloadReader, payloadReader, type TriggerEvents, type TriggerReceipt } from './delivery';

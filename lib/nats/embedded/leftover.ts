@@ -3,8 +3,8 @@ import { execFile } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { promisify } from 'node:util';
+import { transientError } from '../../core/errors';
 import { pause } from '../../core/time';
-import { transientError } from '../errors';
 
 const POLL_MS = 50;
 const POLLS_PER_SIGNAL = 100;

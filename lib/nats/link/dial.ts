@@ -1,8 +1,7 @@
 /** One attempt to reach a server. The reconnect loop and a one-shot test both build on this. */
 import { isIP, type Socket } from 'node:net';
-import { type PlantbusError, quote, toPlantbusError } from '../../core/errors';
+import { type PlantbusError, quote, toPlantbusError, transientError } from '../../core/errors';
 import { MAX_TIMER_MS } from '../../settings/field';
-import { transientError } from '../errors';
 import { type DialSettings, parseServers, type ServerAddress, type ServerReport } from '../settings';
 import { callApi, JetStreamError } from './jetstream-api';
 import { dialError } from './link-errors';

@@ -1,7 +1,6 @@
 /** Words what the client library and the network report. No cause is attached, since it could hold a login. */
 import { ErrorCode } from 'nats';
-import { messageOf, PlantbusError } from '../../core/errors';
-import { transientError } from '../errors';
+import { messageOf, PlantbusError, transientError } from '../../core/errors';
 
 const UNTRUSTED = /CERT|SIGNATURE|ISSUER/;
 

@@ -1,10 +1,10 @@
 import { once } from 'node:events';
 import type { ConnectionState } from '../../core/connection';
-import { type PlantbusError, toPlantbusError } from '../../core/errors';
+import { type PlantbusError, toPlantbusError, transientError } from '../../core/errors';
 import { pause } from '../../core/time';
 import { until, Watched } from '../../core/watched';
 import { backoffDelay } from '../../delivery/backoff';
-import { connectionClosed, disconnected, transientError } from '../errors';
+import { connectionClosed, disconnected } from '../errors';
 import { reconnects } from '../metrics';
 import type { LinkSettings } from '../settings';
 import { dial } from './dial';

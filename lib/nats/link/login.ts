@@ -3,8 +3,7 @@ import { readFile } from 'node:fs/promises';
 import { createSecureContext } from 'node:tls';
 import { X509Certificate } from 'node:crypto';
 import { type ConnectionOptions, jwtAuthenticator, nkeyAuthenticator, nkeys, type TlsOptions } from 'nats';
-import { messageOf, quote } from '../../core/errors';
-import { transientError } from '../errors';
+import { messageOf, quote, transientError } from '../../core/errors';
 import type { DialSettings, ServerAddress } from '../settings';
 
 const JWT = /\beyJ[\w-]+\.([\w-]+)\.[\w-]+/;

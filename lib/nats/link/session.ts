@@ -1,9 +1,9 @@
 import { setMaxListeners } from 'node:events';
 import { createInbox, type Msg, type NatsConnection as Client, type Subscription } from 'nats';
 import type { MsgImpl } from 'nats/lib/nats-base-client/msg';
-import { type PlantbusError, quote, toPlantbusError } from '../../core/errors';
+import { type PlantbusError, quote, toPlantbusError, transientError } from '../../core/errors';
 import { pause } from '../../core/time';
-import { disconnected, forbidden, tooLarge, transientError } from '../errors';
+import { disconnected, forbidden, tooLarge } from '../errors';
 import { headerBlock, type Incoming, NO_BYTES, type Outgoing, parseHeaders, sizeOf } from '../message';
 import type { DialSettings } from '../settings';
 import { lostError } from './link-errors';

@@ -1,6 +1,5 @@
 import { statfs } from 'node:fs/promises';
-import { type PlantbusError, toPlantbusError } from '../../core/errors';
-import { transientError } from '../errors';
+import { type PlantbusError, toPlantbusError, transientError } from '../../core/errors';
 import type { OutboxSettings } from '../settings';
 import type { Store } from './store';
 

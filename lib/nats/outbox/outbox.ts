@@ -1,9 +1,8 @@
-import { type PlantbusError, toPlantbusError } from '../../core/errors';
+import { type PlantbusError, toPlantbusError, transientError } from '../../core/errors';
 import type { Log } from '../../core/log';
 import { pause } from '../../core/time';
 import { Watched } from '../../core/watched';
 import { backoffDelay } from '../../delivery/backoff';
-import { transientError } from '../errors';
 import type { Outgoing } from '../message';
 import { outboxDrops } from '../metrics';
 import type { PublishOptions } from '../publish/batch';

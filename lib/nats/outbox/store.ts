@@ -2,8 +2,8 @@ import { existsSync } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { ClassicLevel } from 'classic-level';
-import { messageOf, PlantbusError } from '../../core/errors';
-import { connectionClosed, transientError } from '../errors';
+import { messageOf, PlantbusError, transientError } from '../../core/errors';
+import { connectionClosed } from '../errors';
 import { decodeEntry, type Entry, ENTRY_KEYS, entryKey, FORMAT_VERSION, type Meta, META_KEY } from './entry';
 
 type Database = ClassicLevel<string, Buffer>;

@@ -1,8 +1,8 @@
 /** The hot path: plain publishes with a reply subject, many in flight at once. */
 import type { ApiError } from 'nats';
-import { PlantbusError, quote } from '../../core/errors';
+import { PlantbusError, quote, transientError } from '../../core/errors';
 import { Fifo } from '../../core/fifo';
-import { noResponders, streamUnavailable, timedOut, tooLarge, transientError } from '../errors';
+import { noResponders, streamUnavailable, timedOut, tooLarge } from '../errors';
 import { Deadlines } from '../link/deadlines';
 import type { Waiter } from '../link/pending';
 import type { Session } from '../link/session';

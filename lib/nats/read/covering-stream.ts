@@ -1,9 +1,9 @@
 import { RetentionPolicy, type StreamInfo } from 'nats';
-import { quote } from '../../core/errors';
+import { quote, transientError } from '../../core/errors';
 import type { Unsubscribe } from '../../core/watched';
 import { subjectsOverlap } from '../../template/subject-syntax';
 import type { NatsConnection } from '../connection';
-import { noStream, transientError } from '../errors';
+import { noStream } from '../errors';
 import { callApi, streamsOn, unlessMissing } from '../link/jetstream-api';
 import type { Session } from '../link/session';
 import type { StreamSpec } from '../settings';

@@ -1,4 +1,4 @@
-import { PlantbusError } from '../../core/errors';
+import { PlantbusError, transientError } from '../../core/errors';
 import type { Log } from '../../core/log';
 import type { PartSender } from '../../delivery/parts';
 import type { OpcuaClient } from '../client';
@@ -60,7 +60,7 @@ export class HistoryService {
     const plan = planHistory(msg, this.settings);
     if (this.waiting > MAX_WAITING_READS) {
       const message = `${MAX_WAITING_READS} reads are already waiting in this node. Ask less often, or for less.`;
-      throw new PlantbusError('OPCUA_HISTORY_BUSY', message, { transient: true });
+      throw transientError('OPCUA_HISTORY_BUSY', message);
     }
     this.waiting++;
     return this.turns.take(() => this.run(msg, plan)).finally(() => this.waiting--);

@@ -1,5 +1,5 @@
 import type { X509Certificate } from 'node:crypto';
-import { PlantbusError } from '../../core/errors';
+import { PlantbusError, transientError } from '../../core/errors';
 import { DAY_MS } from '../../core/time';
 
 const EXPIRY_WARNING_DAYS = 30;
@@ -42,11 +42,11 @@ export function validityFault(certificate: X509Certificate, owner: Owner): Plant
   const { validFrom, validTo } = summarize(certificate);
   if (Date.parse(validTo) < Date.now()) {
     const message = `The ${owner} certificate expired on ${validTo.slice(0, 10)}. ${renewal(owner)}`;
-    return new PlantbusError('OPCUA_CERTIFICATE_EXPIRED', message, { transient: true });
+    return transientError('OPCUA_CERTIFICATE_EXPIRED', message);
   }
   if (Date.parse(validFrom) <= Date.now()) return undefined;
   const message = `The ${owner} certificate is not valid before ${validFrom.slice(0, 10)}. Check the clocks on both sides.`;
-  return new PlantbusError('OPCUA_CERTIFICATE_NOT_YET_VALID', message, { transient: true });
+  return transientError('OPCUA_CERTIFICATE_NOT_YET_VALID', message);
 }
 
 export function expiresSoon(validTo: string): boolean {

@@ -1,16 +1,15 @@
 import { readdir, readFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { PlantbusError } from '../../core/errors';
+import { transientError } from '../../core/errors';
 
 /** The content of a file, or of each file at any depth in a folder. Nothing if the path does not exist. */
 export async function contentsAt(path: string): Promise<Buffer[]> {
   try {
     return await Promise.all((await filesAt(path)).map((file) => readFile(file)));
   } catch (error) {
-    throw new PlantbusError(
+    throw transientError(
       'OPCUA_FILE_UNREADABLE',
       `A file of the trust list cannot be read (${(error as NodeJS.ErrnoException).code}). Check the permissions in ${path}.`,
-      { transient: true },
     );
   }
 }

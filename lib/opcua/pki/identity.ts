@@ -2,7 +2,7 @@
 import type { KeyObject, X509Certificate } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
-import { PlantbusError } from '../../core/errors';
+import { type PlantbusError, transientError } from '../../core/errors';
 import type { ClientOptions } from '../options';
 import { validityFault } from './certificates';
 import { type KeyProblem, parseCertificates, parsePrivateKey, uploadedContent } from './file-formats';
@@ -47,7 +47,10 @@ export async function loadIdentity(source: IdentitySource, owner: Owner): Promis
   const chain = parseCertificates(content);
   const [certificate] = chain;
   if (!certificate) {
-    throw fault('CERTIFICATE_INVALID', `The ${owner} certificate is not a certificate. Give one as PEM or DER.`);
+    throw transientError(
+      'OPCUA_CERTIFICATE_INVALID',
+      `The ${owner} certificate is not a certificate. Give one as PEM or DER.`,
+    );
   }
 
   const hasOwnKey = source.privateKeyFile !== '' || source.privateKey !== '';
@@ -57,10 +60,16 @@ export async function loadIdentity(source: IdentitySource, owner: Owner): Promis
   const key = parsePrivateKey(keyContent, source.passphrase);
   if (typeof key === 'string') throw keyFault(key, owner);
   if (!certificate.checkPrivateKey(key)) {
-    throw fault('KEY_MISMATCH', `The ${owner} key belongs to another certificate. Give the key that was made with it.`);
+    throw transientError(
+      'OPCUA_KEY_MISMATCH',
+      `The ${owner} key belongs to another certificate. Give the key that was made with it.`,
+    );
   }
   if (key.asymmetricKeyType !== 'rsa') {
-    throw fault('KEY_INVALID', `The ${owner} key is not an RSA key. Use a certificate with RSA of 2048 to 4096 bits.`);
+    throw transientError(
+      'OPCUA_KEY_INVALID',
+      `The ${owner} key is not an RSA key. Use a certificate with RSA of 2048 to 4096 bits.`,
+    );
   }
   const invalid = validityFault(certificate, owner);
   if (invalid) throw invalid;
@@ -73,26 +82,31 @@ async function contentOf(source: IdentitySource, file: string, upload: string, w
     file === ''
       ? uploadedContent(upload)
       : await readFile(userPath(source.dataDir, file)).catch(({ code }: NodeJS.ErrnoException) => {
-          throw fault(
-            'FILE_UNREADABLE',
+          throw transientError(
+            'OPCUA_FILE_UNREADABLE',
             `The ${what} file cannot be read (${code}). Check its path and its permissions.`,
           );
         });
   if (content.length > 0) return content;
-  throw fault('FILE_EMPTY', `The ${what} file is empty. Copy or upload it again.`);
+  throw transientError('OPCUA_FILE_EMPTY', `The ${what} file is empty. Copy or upload it again.`);
 }
 
 function keyFault(problem: KeyProblem, owner: Owner): PlantbusError {
   switch (problem) {
     case 'no-key':
-      return fault('KEY_INVALID', `The ${owner} key is missing, or is not a private key. Give one as PEM or DER.`);
+      return transientError(
+        'OPCUA_KEY_INVALID',
+        `The ${owner} key is missing, or is not a private key. Give one as PEM or DER.`,
+      );
     case 'needs-passphrase':
-      return fault('KEY_ENCRYPTED', `The ${owner} key is encrypted. Enter its passphrase in the connection.`);
+      return transientError(
+        'OPCUA_KEY_ENCRYPTED',
+        `The ${owner} key is encrypted. Enter its passphrase in the connection.`,
+      );
     case 'wrong-passphrase':
-      return fault('KEY_PASSPHRASE_WRONG', `The passphrase does not open the ${owner} key. Enter it again.`);
+      return transientError(
+        'OPCUA_KEY_PASSPHRASE_WRONG',
+        `The passphrase does not open the ${owner} key. Enter it again.`,
+      );
   }
-}
-
-function fault(code: string, message: string): PlantbusError {
-  return new PlantbusError(`OPCUA_${code}`, message, { transient: true });
 }

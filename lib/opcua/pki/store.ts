@@ -2,7 +2,7 @@ import { randomUUID, type X509Certificate } from 'node:crypto';
 import { mkdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { unescape } from 'node:querystring';
-import { PlantbusError, quote } from '../../core/errors';
+import { PlantbusError, quote, transientError } from '../../core/errors';
 import { type CertificateSummary, summarize, thumbprintOf } from './certificates';
 import { derItems, parseCertificates } from './file-formats';
 import { contentsAt, filesAt } from './folders';
@@ -213,10 +213,9 @@ export class CertificateStore {
 
   private unwritable(error: unknown): PlantbusError {
     const { code } = error as NodeJS.ErrnoException;
-    return new PlantbusError(
+    return transientError(
       'OPCUA_STORE_UNWRITABLE',
       `The certificate store cannot be written (${code}). Make room, and let Node-RED write to ${this.folder}.`,
-      { transient: true },
     );
   }
 }

@@ -4,7 +4,7 @@
  */
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
-import { messageOf, PlantbusError } from '../../core/errors';
+import { messageOf, PlantbusError, transientError } from '../../core/errors';
 import { Watched } from '../../core/watched';
 import { type Backoff, backoffDelay } from '../../delivery/backoff';
 import { fromFault } from '../faults';
@@ -106,7 +106,7 @@ export class EmbeddedServer {
     this.worker = undefined;
     this.held.length = 0;
     // Whatever stops the server, the sender should keep its message.
-    this.whyDown = new PlantbusError(error.code, error.message, { transient: true });
+    this.whyDown = transientError(error.code, error.message);
     for (const pending of this.pending.values()) pending.reject(this.whyDown);
     this.pending.clear();
     if (this.isClosed) return;
@@ -182,12 +182,10 @@ function notPlainData(): PlantbusError {
 }
 
 function stopped(): PlantbusError {
-  return new PlantbusError('OPCUA_SERVER_STOPPED', 'The server has stopped. Send the message again.', {
-    transient: true,
-  });
+  return transientError('OPCUA_SERVER_STOPPED', 'The server has stopped. Send the message again.');
 }
 
 function crashed(cause: string): PlantbusError {
   const message = `The server's thread stopped. It starts again by itself. If this repeats, report it with its cause: ${cause}.`;
-  return new PlantbusError('OPCUA_SERVER_CRASHED', message, { transient: true });
+  return transientError('OPCUA_SERVER_CRASHED', message);
 }

@@ -6,10 +6,10 @@ import {
   type Request,
   type Response,
 } from 'node-opcua';
-import { messageOf, PlantbusError } from '../../core/errors';
+import { messageOf, PlantbusError, transientError } from '../../core/errors';
 import { withDeadline } from '../../core/time';
 import { type Effect, notConnected, unanswered, undecodable } from '../faults';
-import type { StatusError} from '../status';
+import type { StatusError } from '../status';
 import { gaveUpWaiting, statusError } from '../status';
 import { isBadStatus, statusName } from './status-codes';
 import { CHUNK_SIZE, Transport } from './transport';
@@ -138,7 +138,7 @@ export class Channel {
 
   lost(how: string): PlantbusError {
     const message = `The link to ${this.endpoint} was lost: ${how}. It is dialled again. Check the server and the network.`;
-    return new PlantbusError('OPCUA_LINK_LOST', message, { transient: true });
+    return transientError('OPCUA_LINK_LOST', message);
   }
 
   /** node-opcua drops the status of an Error message (Part 6, 7.1.2.5), which is all that a server says of a refusal. */
@@ -167,7 +167,7 @@ export class Channel {
 
   private unreachable(how: string): PlantbusError {
     const message = `Cannot reach ${this.endpoint} (${how}). Check that the server runs, and its address and port.`;
-    return new PlantbusError('OPCUA_UNREACHABLE', message, { transient: true });
+    return transientError('OPCUA_UNREACHABLE', message);
   }
 }
 

@@ -1,7 +1,7 @@
 import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { readFileSync, unwatchFile, watchFile } from 'node:fs';
 import { createSecureContext } from 'node:tls';
-import { messageOf, PlantbusError } from '../../core/errors';
+import { messageOf, PlantbusError, transientError } from '../../core/errors';
 import { DAY_MS } from '../../core/time';
 import type { Unsubscribe } from '../../core/watched';
 
@@ -26,10 +26,9 @@ export function readCertificate({ tlsCertFile, tlsKeyFile }: CertificateFiles): 
     return pair;
   } catch (error) {
     const reason = (error as NodeJS.ErrnoException).code ?? messageOf(error);
-    throw new PlantbusError(
+    throw transientError(
       'GATEWAY_TLS_INVALID',
       `The certificate or its key cannot be used (${reason}). Point tlsCertFile and tlsKeyFile to a PEM certificate and its unencrypted key.`,
-      { transient: true },
     );
   }
 }

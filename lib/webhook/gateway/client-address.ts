@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
 import proxyAddress from 'proxy-addr';
-import { messageOf, PlantbusError } from '../../core/errors';
+import { messageOf, transientError } from '../../core/errors';
 import { toFlag } from '../../settings/scalars';
 
 export type AddressReader = (request: IncomingMessage) => string;
@@ -28,10 +28,9 @@ function compileList(list: string): (address: string, hop: number) => boolean {
   try {
     return proxyAddress.compile(list.split(/[\s,]+/).filter(Boolean));
   } catch (error) {
-    throw new PlantbusError(
+    throw transientError(
       'SETTING_INVALID',
       `The setting "trustProxy" is not valid (${messageOf(error)}). Give a number of proxies, or their addresses and subnets.`,
-      { transient: true },
     );
   }
 }

@@ -1,7 +1,7 @@
 import { createServer, type RequestListener, type Server } from 'node:http';
 import { createServer as createSecureServer } from 'node:https';
 import type { ConnectionState } from '../../core/connection';
-import { PlantbusError, toPlantbusError } from '../../core/errors';
+import { PlantbusError, toPlantbusError, transientError } from '../../core/errors';
 import type { Log } from '../../core/log';
 import { type Unsubscribe, Watched } from '../../core/watched';
 import { type Backoff, backoffDelay } from '../../delivery/backoff';
@@ -129,7 +129,7 @@ export class Listener {
         ? 'Stop the program that has the port, or choose another.'
         : 'Choose an address of this machine, and a port above 1023.';
     const message = `Cannot listen on ${this.address} (${code}). ${remedy}`;
-    this.tryAgain(new PlantbusError('GATEWAY_CANNOT_LISTEN', message, { transient: true }));
+    this.tryAgain(transientError('GATEWAY_CANNOT_LISTEN', message));
   }
 
   private tryAgain(error: PlantbusError): void {

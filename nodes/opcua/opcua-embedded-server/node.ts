@@ -1,4 +1,4 @@
-import { PlantbusError } from '../../../lib/core/errors';
+import { transientError } from '../../../lib/core/errors';
 import { runCommand } from '../../../lib/opcua/server/commands';
 import { EmbeddedServer, type Listener, type ServerState } from '../../../lib/opcua/server/embedded-server';
 import { parseModel } from '../../../lib/opcua/server/model';
@@ -63,5 +63,5 @@ function withPassword(user: SettingsOf<typeof opcuaEmbeddedServerConfig>['accoun
   const { credentials, problems } = resolveCredentials(login, user, {}, variableLookup(host));
   if (!problems[0]) return { ...user, password: credentials.password ?? '' };
   const message = `The setting ${describeProblem(problems[0])}. Correct the user ${user.username} and deploy again.`;
-  throw new PlantbusError('SETTING_INVALID', message, { transient: true });
+  throw transientError('SETTING_INVALID', message);
 }

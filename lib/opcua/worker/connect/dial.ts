@@ -1,7 +1,7 @@
 /** Opens a channel to a server that has been checked. Only the configured address is ever dialled. */
 import type { X509Certificate } from 'node:crypto';
 import { type EndpointDescription, MessageSecurityMode, type SecurityPolicy } from 'node-opcua';
-import { PlantbusError } from '../../../core/errors';
+import { PlantbusError, transientError } from '../../../core/errors';
 import { cancelled } from '../../faults';
 import type { ClientOptions } from '../../options';
 import { parseCertificates } from '../../pki/file-formats';
@@ -99,10 +99,9 @@ async function vet(
   if (!isSecured) await refuseUnsecured(options);
   const isEncrypted = endpoint.securityMode === MessageSecurityMode.SignAndEncrypt;
   if (options.auth === 'userpass' && loginPolicy === 'None' && !isEncrypted && !options.allowClearPassword) {
-    throw new PlantbusError(
+    throw transientError(
       'OPCUA_CLEAR_PASSWORD',
       'The password would cross the network in clear, so it was not sent. Use SignAndEncrypt, or turn on allowClearPassword.',
-      { transient: true },
     );
   }
   const broken = [policyName(endpoint.securityPolicyUri), loginPolicy].find((name) => BROKEN_POLICIES.includes(name));

@@ -7,7 +7,7 @@ import {
   type UserTokenPolicy,
   UserTokenType,
 } from 'node-opcua';
-import { PlantbusError } from '../../../core/errors';
+import { type PlantbusError, transientError } from '../../../core/errors';
 import { type ClientOptions, SECURITY_MODES, SECURITY_POLICIES } from '../../options';
 import type { Channel } from '../channel';
 
@@ -90,9 +90,8 @@ export function chooseLogin(endpoint: EndpointDescription, auth: ClientOptions['
 }
 
 function notOffered(what: string, wanted: string, offered: string[]): PlantbusError {
-  return new PlantbusError(
+  return transientError(
     `OPCUA_${what}_NOT_OFFERED`,
     `The server does not offer ${wanted}. Choose from what it offers: ${[...new Set(offered)].join(', ') || 'nothing'}.`,
-    { transient: true },
   );
 }

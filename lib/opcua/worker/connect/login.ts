@@ -17,7 +17,7 @@ import {
   UserNameIdentityToken,
   X509IdentityToken,
 } from 'node-opcua';
-import { PlantbusError } from '../../../core/errors';
+import { transientError } from '../../../core/errors';
 import { applicationUriOf } from '../../pki/certificates';
 import { parseCertificates } from '../../pki/file-formats';
 import type { Identity } from '../../pki/identity';
@@ -116,11 +116,10 @@ function verifyServer(link: Link, created: CreateSessionResponse, clientNonce: B
   const isAuthentic =
     shown?.fingerprint256 === serverCertificate?.fingerprint256 && (isSigned(own.slice(0, 1)) || isSigned(own));
   if (isAuthentic && !offersStronger(created, link)) return;
-  throw new PlantbusError(
+  throw transientError(
     'OPCUA_SERVER_NOT_AUTHENTIC',
     `${options.endpoint} ${isAuthentic ? 'has stronger security than it first showed' : 'did not prove that it owns its certificate'}. ` +
       'Check that nothing between here and the server changes the traffic.',
-    { transient: true },
   );
 }
 

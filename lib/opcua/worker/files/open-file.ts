@@ -1,6 +1,6 @@
 /** An open file, read or written from front to back. After a lost link, the same step can be run again. */
 import { DataType, type VariantOptions } from 'node-opcua';
-import { PlantbusError, quote } from '../../../core/errors';
+import { PlantbusError, quote, transientError } from '../../../core/errors';
 import type { Effect } from '../../faults';
 import { hasStatus, StatusError } from '../../status';
 import type { Login } from '../connect/login';
@@ -185,6 +185,6 @@ export class OpenFile {
 
   private interrupted(reason: string): PlantbusError {
     const message = `The transfer of ${quote(this.handle.file.address)} cannot go on: ${reason}. Start it again.`;
-    return new PlantbusError('OPCUA_FILE_INTERRUPTED', message, { transient: true });
+    return transientError('OPCUA_FILE_INTERRUPTED', message);
   }
 }

@@ -1,5 +1,5 @@
 /** The steps of a transfer. The flow runs them one by one, so each has its own timeout and memory stays flat. */
-import { PlantbusError, quote } from '../../../core/errors';
+import { quote, transientError } from '../../../core/errors';
 import { fileTooLarge } from '../../files/errors';
 import { hasStatus, StatusError } from '../../status';
 import { FileObject, REFUSED } from '../files/file-object';
@@ -68,7 +68,7 @@ function openFileOf({ transfer }: Step): OpenFile {
   const opened = transfers.get(transfer);
   if (opened instanceof OpenFile) return opened;
   const message = 'The transfer cannot go on: the OPC UA worker has restarted. Start it again.';
-  throw new PlantbusError('OPCUA_FILE_INTERRUPTED', message, { transient: true });
+  throw transientError('OPCUA_FILE_INTERRUPTED', message);
 }
 
 /** A server says BadNotWritable both of a read-only file and of one that is merely in use (Part 20, 4.2.2). */

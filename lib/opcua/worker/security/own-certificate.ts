@@ -2,7 +2,7 @@ import { generateKeyPair, randomUUID, type webcrypto } from 'node:crypto';
 import { hostname } from 'node:os';
 import { promisify } from 'node:util';
 import { crypto_utils } from 'node-opcua';
-import { PlantbusError } from '../../../core/errors';
+import { transientError } from '../../../core/errors';
 import { applicationUriOf } from '../../pki/certificates';
 import { type Identity, type IdentitySource, loadIdentity } from '../../pki/identity';
 import { CertificateStore } from '../../pki/store';
@@ -25,10 +25,9 @@ export async function configuredIdentity(source: IdentitySource): Promise<Identi
   if (source.certificateFile === '' && source.certificate === '') return undefined;
   const identity = await loadIdentity(source, 'application');
   if (applicationUriOf(identity.certificate)) return identity;
-  throw new PlantbusError(
+  throw transientError(
     'OPCUA_CERTIFICATE_INVALID',
     'The application certificate has no URI among its alternative names. OPC UA needs one: have it issued again.',
-    { transient: true },
   );
 }
 

@@ -1,7 +1,7 @@
 /** Decides whether a server is the one that the user means. */
 import type { X509Certificate } from 'node:crypto';
 import { isIP } from 'node:net';
-import { PlantbusError, quote } from '../../../core/errors';
+import { type PlantbusError, quote, transientError } from '../../../core/errors';
 import type { ClientOptions } from '../../options';
 import { summarize, thumbprintOf, validityFault } from '../../pki/certificates';
 import { userPath } from '../../pki/identity';
@@ -21,12 +21,15 @@ export async function checkServer(
 ): Promise<void> {
   const [certificate] = presented;
   if (!certificate) {
-    throw fault('CERTIFICATE_INVALID', 'The server certificate is missing or unreadable. Give the server a new one.');
+    throw transientError(
+      'OPCUA_CERTIFICATE_INVALID',
+      'The server certificate is missing or unreadable. Give the server a new one.',
+    );
   }
   if (options.trust === 'any') {
     return warn(
-      fault(
-        'TRUST_ANY',
+      transientError(
+        'OPCUA_TRUST_ANY',
         'Any server certificate is accepted, so an impostor would be too. Set trust to first-use or list.',
       ),
     );
@@ -52,8 +55,11 @@ export async function checkServer(
   const { thumbprint, subject } = summarize(certificate);
   const remedy = `If ${quote(subject)} is your server, approve it: move ${thumbprint}.der from rejected to trusted in ${store.folder}.`;
   throw remembered?.certificate
-    ? fault('SERVER_CERTIFICATE_CHANGED', `The server certificate has changed to ${thumbprint}. ${remedy}`)
-    : fault('SERVER_UNTRUSTED', `The server certificate ${thumbprint} is not trusted. ${remedy}`);
+    ? transientError(
+        'OPCUA_SERVER_CERTIFICATE_CHANGED',
+        `The server certificate has changed to ${thumbprint}. ${remedy}`,
+      )
+    : transientError('OPCUA_SERVER_UNTRUSTED', `The server certificate ${thumbprint} is not trusted. ${remedy}`);
 }
 
 /** Whoever can answer in the server's place could offer no security, and so pass by every check. */
@@ -64,8 +70,8 @@ export async function refuseUnsecured(options: ClientOptions): Promise<void> {
     options.serverThumbprint !== '' ||
     (await CertificateStore.ofClients(options.dataDir).remembered(options.endpoint))?.wasSecured;
   if (!mustProveItself) return;
-  throw fault(
-    'SECURITY_NOT_OFFERED',
+  throw transientError(
+    'OPCUA_SECURITY_NOT_OFFERED',
     'The server offers no security, so it cannot prove who it is. Enable security on it, or set the security mode to None.',
   );
 }
@@ -76,7 +82,10 @@ async function loadTrustList(store: CertificateStore, { trustFiles, dataDir }: C
     const contents = await contentsAt(userPath(dataDir, path));
     // A revocation list that went missing unnoticed would let a revoked server in.
     if (!contents.some((content) => TrustList.isUsable(content))) {
-      throw fault('FILE_UNREADABLE', `No certificate or revocation list is in ${quote(path)}. Check that path.`);
+      throw transientError(
+        'OPCUA_FILE_UNREADABLE',
+        `No certificate or revocation list is in ${quote(path)}. Check that path.`,
+      );
     }
     trusted.push(...contents);
   }
@@ -89,7 +98,7 @@ function refuseInvalid(chain: X509Certificate[], list: TrustList, { allowExpired
   const revoked = list.revokedIn(chain);
   if (revoked) {
     const cause = `The ${ownerOf(revoked)} certificate ${thumbprintOf(revoked)} is revoked`;
-    throw fault('CERTIFICATE_REVOKED', `${cause}. Give the server a new one.`);
+    throw transientError('OPCUA_CERTIFICATE_REVOKED', `${cause}. Give the server a new one.`);
   }
   for (const certificate of allowExpiredServer ? [] : chain) {
     const invalid = validityFault(certificate, ownerOf(certificate));
@@ -100,8 +109,8 @@ function refuseInvalid(chain: X509Certificate[], list: TrustList, { allowExpired
 function checkPinned(certificate: X509Certificate, pinned: string): void {
   const own = [certificate.fingerprint, certificate.fingerprint256].map(normalizeThumbprint);
   if (own.includes(normalizeThumbprint(pinned))) return;
-  throw fault(
-    'SERVER_UNTRUSTED',
+  throw transientError(
+    'OPCUA_SERVER_UNTRUSTED',
     `The server certificate ${thumbprintOf(certificate)} is not the pinned one. If it is your server's, put it in serverThumbprint.`,
   );
 }
@@ -111,9 +120,10 @@ function warnOfOtherHost(certificate: X509Certificate, endpoint: string, warn: W
   const host = new URL(endpoint).hostname.replace(/^\[|\]$/g, '');
   if (isIP(host) ? certificate.checkIP(host) : certificate.checkHost(host)) return;
   const cause = `The server certificate is from a trusted CA, but was not issued for ${host}`;
-  warn(fault('CERTIFICATE_OTHER_HOST', `${cause}. Pin it with serverThumbprint, or have it issued for that address.`));
-}
-
-function fault(code: string, message: string): PlantbusError {
-  return new PlantbusError(`OPCUA_${code}`, message, { transient: true });
+  warn(
+    transientError(
+      'OPCUA_CERTIFICATE_OTHER_HOST',
+      `${cause}. Pin it with serverThumbprint, or have it issued for that address.`,
+    ),
+  );
 }

@@ -1,5 +1,5 @@
 import * as ua from 'node-opcua';
-import { messageOf, PlantbusError } from '../../../core/errors';
+import { messageOf, transientError } from '../../../core/errors';
 import { pause } from '../../../core/time';
 import { backoffDelay } from '../../../delivery/backoff';
 import { SECURITY_POLICIES } from '../../options';
@@ -50,7 +50,7 @@ export class Registration {
         this.state = 'pending';
         failures++;
         const message = `The server is not registered at ${this.url}, which must run and trust its certificate. ${messageOf(error)}`;
-        warn(new PlantbusError('OPCUA_SERVER_NOT_REGISTERED', message, { transient: true }));
+        warn(transientError('OPCUA_SERVER_NOT_REGISTERED', message));
       }
       await pause(failures === 0 ? RENEW_MS : backoffDelay(RETRY, failures), signal);
     }

@@ -1,6 +1,6 @@
 import { open, readFile } from 'node:fs/promises';
 import * as ua from 'node-opcua';
-import { messageOf, PlantbusError, quote } from '../../../core/errors';
+import { messageOf, type PlantbusError, quote, transientError } from '../../../core/errors';
 import { userPath } from '../../pki/identity';
 import type { ServerOptions } from '../../server/options';
 import { decodeText } from '../../tag-list/decode';
@@ -78,5 +78,5 @@ function modelsIn(xml: string, element: 'Model' | 'RequiredModel'): string[] {
 
 /** Transient, since a file can be put right without a deploy. */
 function invalid(message: string): PlantbusError {
-  return new PlantbusError('OPCUA_SERVER_NODESET_INVALID', `${message}.`, { transient: true });
+  return transientError('OPCUA_SERVER_NODESET_INVALID', `${message}.`);
 }

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import * as ua from 'node-opcua';
-import { PlantbusError } from '../../../core/errors';
+import { transientError } from '../../../core/errors';
 import { pause } from '../../../core/time';
 import { version } from '../../../core/version';
 import { backoffDelay } from '../../../delivery/backoff';
@@ -143,7 +143,7 @@ async function waitForPort({ host, port }: ServerOptions): Promise<void> {
         ? 'Stop the program that has the port, or choose another'
         : 'Choose an address of this machine, and a port above 1023';
       const message = `Cannot listen on ${host} port ${port} (${code}). ${remedy}. It keeps trying.`;
-      const fault = toFault(new PlantbusError('OPCUA_SERVER_CANNOT_LISTEN', message, { transient: true }));
+      const fault = toFault(transientError('OPCUA_SERVER_CANNOT_LISTEN', message));
       if (!isTaken || failures > QUIET_ATTEMPTS) tell({ kind: 'cannotListen', fault });
       await pause(backoffDelay(RETRY_LISTENING, failures));
     }
