@@ -1,5 +1,6 @@
 import { createPrivateKey, X509Certificate } from 'node:crypto';
-import { readFileSync, unwatchFile, watchFile } from 'node:fs';
+import { readFileSync } from 'node:fs';
+import { stat } from 'node:fs/promises';
 import { createSecureContext } from 'node:tls';
 import { messageOf, PlantbusError, transientError } from '../../core/errors';
 import { DAY_MS } from '../../core/time';
@@ -45,9 +46,32 @@ export function expiryWarning(certificate: Buffer): PlantbusError | undefined {
   );
 }
 
-/** Polls, since renewals swap symbolic links (certbot, Kubernetes), which `fs.watch` does not follow. */
-export function onRenewal({ tlsCertFile, tlsKeyFile }: CertificateFiles, listener: () => void): Unsubscribe {
-  const files = [tlsCertFile, tlsKeyFile];
-  for (const file of files) watchFile(file, { interval: POLL_MS, persistent: false }, listener);
-  return () => files.forEach((file) => unwatchFile(file, listener));
+/**
+ * Polls, since renewals swap symbolic links (certbot, Kubernetes), which `fs.watch` does not follow. The first look
+ * always calls the listener: `fs.watchFile` would take it as given, and miss a renewal since the files were read.
+ */
+export function onPossibleRenewal({ tlsCertFile, tlsKeyFile }: CertificateFiles, listener: () => void): Unsubscribe {
+  let seen: string | undefined;
+  let isWatching = true;
+  const timer = setTimeout(() => void look(), POLL_MS).unref();
+
+  async function look(): Promise<void> {
+    const versions = (await Promise.all([tlsCertFile, tlsKeyFile].map(versionOf))).join();
+    if (!isWatching) return;
+    timer.refresh();
+    if (versions !== seen) listener();
+    seen = versions;
+  }
+
+  return () => {
+    isWatching = false;
+    clearTimeout(timer);
+  };
+}
+
+function versionOf(file: string): Promise<string> {
+  return stat(file).then(
+    ({ dev, ino, size, mtimeMs, ctimeMs }) => [dev, ino, size, mtimeMs, ctimeMs].join(),
+    messageOf,
+  );
 }

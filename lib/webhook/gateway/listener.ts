@@ -6,7 +6,7 @@ import type { Log } from '../../core/log';
 import { type Unsubscribe, Watched } from '../../core/watched';
 import { type Backoff, backoffDelay } from '../../delivery/backoff';
 import { defineCounter } from '../../metrics/registry';
-import { type CertificateFiles, expiryWarning, onRenewal, readCertificate } from './certificate';
+import { type CertificateFiles, expiryWarning, onPossibleRenewal, readCertificate } from './certificate';
 
 export const MAX_CONNECTIONS = 4096;
 /** Longer than the 60 s of common load balancers, which answer 502 if we close a connection that they are reusing. */
@@ -98,9 +98,11 @@ export class Listener {
     const server = createSecureServer(secure, this.onRequest);
     checkExpiry();
     this.expiryCheck = setInterval(checkExpiry, EXPIRY_CHECK_MS);
-    this.stopWatching = onRenewal(settings, () => {
+    this.stopWatching = onPossibleRenewal(settings, () => {
       try {
-        pair = readCertificate(settings);
+        const renewed = readCertificate(settings);
+        if (renewed.cert.equals(pair.cert) && renewed.key.equals(pair.key)) return;
+        pair = renewed;
         server.setSecureContext(pair);
         this.log.info('Loaded the renewed certificate.');
         checkExpiry();
