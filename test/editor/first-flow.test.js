@@ -33,8 +33,7 @@ describe('a first flow, built by clicking', () => {
   async function place(type, x) {
     await drag(await centreOf(page.locator(`.red-ui-palette-node[data-palette-type="${type}"]`)), { x, y: 300 });
     const node = page.locator('.red-ui-flow-node-group').filter({ hasText: type.replace('-', ' ') });
-    await node.dblclick();
-    await editor.waitForTray();
+    await editor.openOnCanvas(node);
     return page.locator(`[id="${await node.getAttribute('id')}"]`);
   }
 

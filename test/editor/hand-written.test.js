@@ -23,8 +23,7 @@ describe('a hand-written flow in the editor', () => {
   it('keeps the paths that set-fields selects, whose name Node-RED uses too, and deploys a change to them', async () => {
     const fields = { id: 'fields', type: 'set-fields', include: 'selected', selected: ['a'], wires: [['out']] };
     await editor.showDeployed([fields, { id: 'out', type: 'probe', wires: [] }]);
-    await editor.page.locator('#fields').dblclick();
-    await editor.waitForTray();
+    await editor.openOnCanvas(editor.page.locator('#fields'));
     const form = editor.page.locator('.plantbus-form');
     await editor.showTab(form, 'Advanced');
     const paths = form.locator('[data-field="selected"] input');

@@ -82,6 +82,13 @@ class Editor {
     return this.page.locator('.plantbus-form').last();
   }
 
+  /** Selects a node on the canvas and opens it. Node-RED times a double click itself, and a slow page misses that. */
+  async openOnCanvas(node) {
+    await node.click();
+    await this.page.keyboard.press('Enter');
+    await this.waitForTray();
+  }
+
   /** A tray takes the focus a moment after it has opened, and would take it from whatever a test is typing in. */
   waitForTray(content = '.plantbus-form') {
     return this.page.waitForFunction(
