@@ -28,8 +28,8 @@ describe('webhook-gateway', () => {
   const gateway = (settings) => ({ id: 'gateway', type: 'webhook-gateway', port, ...settings });
 
   before(async () => {
-    const env = { WEBHOOK_SECRET: SECRET, KEY };
-    [nats, red, port] = await Promise.all([startNatsServer(), startNodeRed({ env }), freePort()]);
+    const options = { env: { WEBHOOK_SECRET: SECRET, KEY }, settings: { httpNodeRoot: false } };
+    [nats, red, port] = await Promise.all([startNatsServer(), startNodeRed(options), freePort()]);
   });
 
   async function deploy(settings, webhook) {
@@ -86,7 +86,10 @@ describe('webhook-gateway', () => {
     for (const event of ['agent.created', 'say "hi"\\', 'two\nlines', 'a\ud800', 'a\ud801'])
       await post(eventBody(event));
     await request(url('/webhook'), { body: '{}' });
-    const { text, headers } = await request(url('/metrics'));
+    const { text, headers } = await waitFor('the letters to be counted', async () => {
+      const response = await request(url('/metrics'));
+      return /^mine_dead_letter_queue_depth 4$/m.test(response.text) && response;
+    });
     assert.match(headers['content-type'], /^text\/plain; version=0\.0\.4/);
 
     const samples = text.split('\n').filter((line) => line !== '' && !line.startsWith('#'));
@@ -98,7 +101,6 @@ describe('webhook-gateway', () => {
     assert.ok(labelsOf('webhooks_received_total').includes('say "hi"\\'));
     assert.deepEqual(labelsOf('webhooks_published_total'), ['agents']);
     assert.deepEqual(labelsOf('webhooks_failed_total'), ['invalid_signature']);
-    assert.equal(families.get('dead_letter_queue_depth')[0].value, '4');
     assert.equal(families.get('inflight_requests')[0].value, '0');
     assert.ok(Number(families.get('active_subjects_count')[0].value) >= 1);
     for (const name of ['dead_letters_total', 'publish_duration_seconds', 'nats_reconnects_total'])
@@ -195,6 +197,11 @@ describe('webhook-gateway', () => {
     assert.equal((await postSigned(url('/events'))).status, 202);
   });
 
+  it('is asked for by a webhook that has none, when httpNodeRoot is false', async () => {
+    await red.deploy([webhookIn(), ...accepting()]);
+    await red.waitForLog(/WEBHOOK_NO_PORT.*gateway/);
+  });
+
   it('waits for a port that is taken, and says so', async () => {
     await red.deploy([]);
     const squatter = net.createServer().listen(port, '127.0.0.1');
@@ -233,11 +240,7 @@ describe('webhook-gateway', () => {
 
     it('need the key, and say so when none is set', async () => {
       await deploy();
-      for (const [method, path] of [
-        ['GET', ''],
-        ['DELETE', ''],
-        ['POST', '/1/replay'],
-      ]) {
+      for (const [method, path] of Object.entries({ GET: '', DELETE: '', POST: '/1/replay' })) {
         for (const headers of [{}, { 'X-Dead-Letter-Key': `${KEY}x` }, { Authorization: KEY }]) {
           assert.equal((await admin(path, { method, headers })).status, 401);
         }
@@ -266,7 +269,8 @@ describe('webhook-gateway', () => {
       assert.equal((await admin('')).json.limit, 100);
       for (const query of ['limit=501', 'limit=0', 'offset=-1', 'limit=ten'])
         assert.equal((await admin(`?${query}`)).status, 400, query);
-      assert.equal((await get('/health')).dead_letter_count, 3);
+      // A probe gets the last count while NATS is slow to give a new one.
+      await waitFor('the letters to be counted', async () => (await get('/health')).dead_letter_count === 3);
       assert.deepEqual((await admin('', { method: 'DELETE' })).json, { drained: 3 });
       assert.equal((await admin('')).json.total, 0);
     });

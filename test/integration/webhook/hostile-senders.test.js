@@ -17,15 +17,17 @@ describe('senders that misbehave', () => {
   const origins = {};
   let red;
   let gateway;
+  let impatientGateway;
 
   before(async () => {
-    const port = await freePort();
+    const [port, impatientPort] = [await freePort(), await freePort()];
     const wires = [['ack']];
     const routes = [{ event: '*', subject: 'a.((event)).((data.id))' }];
     red = await startNodeRed({
       env: { WEBHOOK_SECRET: SECRET, STANDARD: 'whsec_c2VjcmV0c2VjcmV0' },
       flow: [
-        { id: 'gateway', type: 'webhook-gateway', port, headerTimeoutMs: 2000 },
+        { id: 'gateway', type: 'webhook-gateway', port, headerTimeoutMs: 60_000 },
+        { id: 'impatient', type: 'webhook-gateway', port: impatientPort, headerTimeoutMs: 2000 },
         ...['', 'gateway'].flatMap((id) => [
           webhookIn({ id: `in-${id}`, gateway: id, bodyTimeoutMs: 60_000, routes, wires }),
           webhookIn({ id: `impatient-${id}`, gateway: id, path: '/impatient', bodyTimeoutMs: 200, wires }),
@@ -37,6 +39,7 @@ describe('senders that misbehave', () => {
       ],
     });
     gateway = `http://127.0.0.1:${port}`;
+    impatientGateway = `http://127.0.0.1:${impatientPort}`;
     Object.assign(origins, { "Node-RED's port": red.url, 'a gateway': gateway });
     await rig.waitForAnswer(`${gateway}/ready`);
   });
@@ -142,7 +145,8 @@ describe('senders that misbehave', () => {
   }
 
   it('cuts off a sender that stalls in its headers, and one that says nothing', async () => {
-    const [stalling, silent] = [rawConnection(gateway), rawConnection(gateway)];
+    await rig.waitForAnswer(`${impatientGateway}/ready`);
+    const [stalling, silent] = [rawConnection(impatientGateway), rawConnection(impatientGateway)];
     stalling.socket.write('POST /webhook HTTP/1.1\r\nHost: x\r\n');
     await Promise.all([stalling.closed, silent.closed]);
     assert.equal(await stalling.status(), 408);

@@ -185,8 +185,6 @@ describe('webhook-in', () => {
 });
 
 describe("webhook-in under other settings of Node-RED's port", () => {
-  const flow = [webhookIn(), ...accepting()];
-
   it('is served under httpNodeRoot, behind httpNodeAuth, and beside an editor that has moved', async () => {
     // Node-RED takes a password of 32 characters as an MD5 hash: this one is of "password".
     const httpNodeAuth = { user: 'user', pass: '5f4dcc3b5aa765d61d8327deb882cf99' };
@@ -196,15 +194,10 @@ describe("webhook-in under other settings of Node-RED's port", () => {
     });
     const origin = red.url;
     red.url = `${origin}/red`;
-    await red.deploy(flow);
+    await red.deploy([webhookIn(), ...accepting()]);
     const status = async (path, auth) => (await postSigned(origin + path, ` ${eventBody()} `, {}, { auth })).status;
     assert.equal(await status('/red/api/webhook', 'user:password'), 202);
     assert.equal(await status('/red/api/webhook'), 401);
     assert.equal(await status('/webhook', 'user:password'), 404);
-  });
-
-  it('asks for a gateway when httpNodeRoot is false', async () => {
-    const red = await startNodeRed({ env, settings: { httpNodeRoot: false }, flow });
-    await red.waitForLog(/WEBHOOK_NO_PORT.*gateway/);
   });
 });
