@@ -36,36 +36,6 @@ async function start(saved) {
 
 describe("the embedded server's thread", function () {
   this.timeout(TEST_TIMEOUT_MS);
-  it('comes back by itself, with what the flow and the clients had changed', async () => {
-    const model = [
-      { name: 'Setpoint', value: 1, writable: true },
-      { name: 'Old', value: 1 },
-    ];
-    const { server, port, thread, listening } = await start({ model });
-    const add = (node) => server.run({ name: 'add', parent: 'ObjectsFolder', node: parseNode(node) });
-    await add({ name: 'Added', type: 'Int16[]' });
-    await add({ name: 'Gone', value: 1 });
-    const values = [
-      { nodeId: 'Added', value: [1, 2], statusCode: 'Uncertain' },
-      { nodeId: 'Gone', value: 2 },
-    ];
-    await server.run({ name: 'setValue', values });
-    await server.run({ name: 'setWritable', nodeId: 'Added', writable: true });
-    for (const nodeId of ['Gone', 'Old']) await server.run({ name: 'deleteNode', nodeId });
-    const before = await connectScada(port);
-    await before.write('Setpoint', 'Double', 42);
-    const { sourceTimestamp } = await before.read('Setpoint');
-
-    await thread.terminate();
-    await assert.rejects(server.run({ name: 'getServerInfo' }), { code: 'OPCUA_SERVER_CRASHED', transient: true });
-    await listening();
-    const scada = await connectScada(port);
-    const [setpoint, added] = [await scada.read('Setpoint'), await scada.read('Added')];
-    assert.deepEqual([setpoint.value.value, setpoint.sourceTimestamp.getTime()], [42, sourceTimestamp.getTime()]);
-    assert.deepEqual([[...added.value.value], added.statusCode.name], [[1, 2], 'Uncertain']);
-    assert.equal(await scada.value('Added', 'AccessLevel'), 3);
-    assert.deepEqual((await scada.children('i=85')).slice(-2), ['Setpoint', 'Added']);
-  });
 
   it('serves 50,000 variables, and refuses and counts the writes beyond 1000 that wait for the flow', async () => {
     const children = Array.from({ length: 50_000 }, (_, index) => ({
@@ -92,44 +62,85 @@ describe("the embedded server's thread", function () {
     assert.deepEqual([heard.messages.length, heard.refused, await scada.value('Tags.T1000')], [1000, 1, 1000]);
   });
 
-  it('registers at a discovery server once that runs, and leaves it when it stops', async () => {
-    const ldsPort = await freePort();
-    const { server, port, heard } = await start({ discoveryUrl: `opc.tcp://127.0.0.1:${ldsPort}` });
-    await waitFor('a warning', () => heard.warnings.includes('OPCUA_SERVER_NOT_REGISTERED'));
+  describe('with a small model', () => {
+    let started, ldsPort;
 
-    // node-opcua's own discovery server would announce itself to the network.
-    const registrations = [];
-    const store = new CertificateStore(tempDir());
-    await ensureOwnCertificate(store, { commonName: 'LDS', applicationUri: 'urn:test:lds', dns: ['localhost'] });
-    const certificates = new ua.InMemoryCertificateStore();
-    const place = {
-      host: '127.0.0.1',
-      hostname: '127.0.0.1',
-      port: ldsPort,
-      certificateFile: store.certificateFile,
-      privateKeyFile: store.privateKeyFile,
-    };
-    const lds = new ua.OPCUAServer({
-      ...place,
-      serverCertificateManager: certificates,
-      userCertificateManager: certificates,
+    before(async () => {
+      const model = [
+        { name: 'Setpoint', value: 1, writable: true },
+        { name: 'Old', value: 1 },
+      ];
+      ldsPort = await freePort();
+      // With no client to notify, the timeout only gives it longer to leave the discovery server.
+      started = await start({ model, discoveryUrl: `opc.tcp://127.0.0.1:${ldsPort}`, shutdownTimeoutMs: 8000 });
     });
-    lds._on_RegisterServerRequest = (message, channel) => {
-      const { isOnline, discoveryUrls } = message.request.server;
-      registrations.push([isOnline, discoveryUrls, ua.MessageSecurityMode[channel.securityMode]]);
-      channel.send_response('MSG', new ua.RegisterServerResponse({}), message);
-    };
-    onCleanup(() => lds.shutdown(0));
-    await lds.start();
-    await waitFor(
-      'the registration',
-      async () => (await server.run({ name: 'getServerInfo' })).discovery === 'registered',
-    );
-    await server.close();
-    const entry = [[`opc.tcp://127.0.0.1:${port}`], 'SignAndEncrypt'];
-    assert.deepEqual(registrations, [
-      [true, ...entry],
-      [false, ...entry],
-    ]);
+
+    it('comes back by itself, with what the flow and the clients had changed', async () => {
+      const { server, port, thread, listening } = started;
+      const add = (node) => server.run({ name: 'add', parent: 'ObjectsFolder', node: parseNode(node) });
+      await add({ name: 'Added', type: 'Int16[]' });
+      await add({ name: 'Gone', value: 1 });
+      const values = [
+        { nodeId: 'Added', value: [1, 2], statusCode: 'Uncertain' },
+        { nodeId: 'Gone', value: 2 },
+      ];
+      await server.run({ name: 'setValue', values });
+      await server.run({ name: 'setWritable', nodeId: 'Added', writable: true });
+      for (const nodeId of ['Gone', 'Old']) await server.run({ name: 'deleteNode', nodeId });
+      const before = await connectScada(port);
+      await before.write('Setpoint', 'Double', 42);
+      const { sourceTimestamp } = await before.read('Setpoint');
+
+      await thread.terminate();
+      await assert.rejects(server.run({ name: 'getServerInfo' }), { code: 'OPCUA_SERVER_CRASHED', transient: true });
+      await listening();
+      const scada = await connectScada(port);
+      const [setpoint, added] = [await scada.read('Setpoint'), await scada.read('Added')];
+      assert.deepEqual([setpoint.value.value, setpoint.sourceTimestamp.getTime()], [42, sourceTimestamp.getTime()]);
+      assert.deepEqual([[...added.value.value], added.statusCode.name], [[1, 2], 'Uncertain']);
+      assert.equal(await scada.value('Added', 'AccessLevel'), 3);
+      assert.deepEqual((await scada.children('i=85')).slice(-2), ['Setpoint', 'Added']);
+    });
+
+    it('registers at a discovery server once that runs, and leaves it when it stops', async () => {
+      const { server, port, heard } = started;
+      await waitFor('a warning', () => heard.warnings.includes('OPCUA_SERVER_NOT_REGISTERED'));
+
+      // node-opcua's own discovery server would announce itself to the network.
+      const registrations = [];
+      const store = new CertificateStore(tempDir());
+      await ensureOwnCertificate(store, { commonName: 'LDS', applicationUri: 'urn:test:lds', dns: ['localhost'] });
+      const certificates = new ua.InMemoryCertificateStore();
+      const place = {
+        host: '127.0.0.1',
+        hostname: '127.0.0.1',
+        port: ldsPort,
+        certificateFile: store.certificateFile,
+        privateKeyFile: store.privateKeyFile,
+      };
+      const lds = new ua.OPCUAServer({
+        ...place,
+        serverCertificateManager: certificates,
+        userCertificateManager: certificates,
+      });
+      lds._on_RegisterServerRequest = (message, channel) => {
+        const { isOnline, discoveryUrls } = message.request.server;
+        registrations.push([isOnline, discoveryUrls, ua.MessageSecurityMode[channel.securityMode]]);
+        channel.send_response('MSG', new ua.RegisterServerResponse({}), message);
+      };
+      onCleanup(() => lds.shutdown(0));
+      await lds.start();
+      await waitFor(
+        'the registration',
+        async () => (await server.run({ name: 'getServerInfo' })).discovery === 'registered',
+        PATIENCE,
+      );
+      await server.close();
+      const entry = [[`opc.tcp://127.0.0.1:${port}`], 'SignAndEncrypt'];
+      assert.deepEqual(registrations, [
+        [true, ...entry],
+        [false, ...entry],
+      ]);
+    });
   });
 });
