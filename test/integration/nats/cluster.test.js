@@ -71,18 +71,24 @@ describe('a three-server cluster', function () {
     await Promise.all([first.waitForStatus('trigger', 'green'), second.waitForStatus('trigger', 'green')]);
     const leader = await cluster.leaderOf('JOBS');
     const producer = openConnection({ servers });
-    const produce = (from) => Promise.all(range(400, from).map((n) => publishText(producer, 'jobs.a', n)));
+    let jobs = 0;
+    const produce = (count) => Promise.all(range(count).map(() => publishText(producer, 'jobs.a', jobs++)));
 
-    await produce(0);
-    await Promise.all([first.waitForMessages('out', 30), second.waitForMessages('out', 30)]);
+    // Either could take all of a fixed number of jobs while the other is held up.
+    await waitFor('both to take their share', async () => {
+      await produce(10);
+      return [first, second].every((red) => red.messages('out').length >= 30);
+    });
+    await produce(200);
     await first.kill();
-    await produce(400);
-    await second.waitForMessages('out', second.messages('out').length + 30);
+    const doneBefore = second.messages('out').length;
+    await produce(200);
+    await second.waitForMessages('out', doneBefore + 30);
     await leader.kill();
-    await produce(800);
+    await produce(200);
 
-    await cluster.valuesIn('DONE', 1200);
+    await cluster.valuesIn('DONE', jobs);
     await waitForSettled(cluster.survivor(), 'JOBS', 'workers');
-    assert.deepEqual(await cluster.valuesIn('DONE', 1200), range(1200));
+    assert.deepEqual(await cluster.valuesIn('DONE', jobs), range(jobs));
   });
 });
