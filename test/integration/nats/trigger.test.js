@@ -209,16 +209,19 @@ describe('nats-trigger with JetStream', () => {
     assert.deepEqual(await payloads(2), [1, 2]);
   });
 
-  it('takes no more of a deep stream than it has slots, and has nothing redelivered that only waits', async () => {
+  it('takes no more of a deep stream than it has slots, so that no message waits out its ackWaitMs in a queue', async () => {
     await publish(range(3000, 1e6).map((n) => String(n).repeat(200)));
-    const slow = code('setTimeout(() => node.send(msg), 50);', ['accept']);
-    await deploy({ maxInFlight: 3, ackWaitMs: 2000, format: 'text' }, slow, ack('accept', 'accept'));
-    const seen = await red.waitForMessages('in', 150);
-    const info = await (await server.manager()).consumers.info(stream.name, 'worker');
-    assert.ok(info.delivered.stream_seq - info.ack_floor.stream_seq <= 6, JSON.stringify(info));
+    const stuck = code('if (msg.nats.sequence <= 150) setTimeout(() => node.send(msg), 1);', ['accept']);
+    await deploy({ maxInFlight: 3, ackWaitMs: 600_000, format: 'text' }, stuck, ack('accept', 'accept'));
+    const seen = await red.waitForMessages('in', 153);
+    const { delivered, num_waiting: openPulls } = await waitFor('the acks', async () => {
+      const info = await (await server.manager()).consumers.info(stream.name, 'worker');
+      return info.ack_floor.stream_seq === 150 && info;
+    });
+    assert.deepEqual([delivered.stream_seq, delivered.consumer_seq, openPulls], [153, 153, 0]);
     assert.deepEqual(
-      seen.slice(0, 150).map(({ nats }) => [nats.sequence, nats.deliveryCount]),
-      range(150, 1).map((n) => [n, 1]),
+      seen.map(({ nats }) => [nats.sequence, nats.deliveryCount]),
+      range(153, 1).map((n) => [n, 1]),
     );
   });
 
