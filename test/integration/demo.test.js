@@ -5,6 +5,7 @@ const path = require('node:path');
 const { connect } = require('nats');
 const { Child } = require('../rig/child');
 const { onCleanup, tempDir } = require('../rig/cleanup');
+const { exitCodeOf } = require('../rig/headless');
 const { readStream } = require('../rig/nats-server');
 const { freePort } = require('../rig/ports');
 const { waitFor } = require('../rig/wait');
@@ -55,7 +56,7 @@ describe('the demo', () => {
     await once(squatter, 'listening');
     onCleanup(() => squatter.close());
     const demo = startDemo({ PORT: port });
-    assert.equal((await demo.exited).code, 1);
-    await demo.waitForOutput(/is in use.*PORT=1881 npm start/);
+    assert.equal(await exitCodeOf(demo), 1);
+    assert.match(demo.output, /is in use.*PORT=1881 npm start/);
   });
 });

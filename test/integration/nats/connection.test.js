@@ -60,7 +60,7 @@ describe('nats-connection in a flow', () => {
       );
     await red.inject('publish', { payload: 1 });
     await red.waitForMessages('in');
-    assert.equal((await server.connections()).length, 1);
+    await waitFor('the server to see one connection', async () => (await server.connections()).length === 1);
     await red.deploy([]);
     await waitFor('all to close', async () => (await server.connections()).length === 0 && (await resources()) <= idle);
   });
@@ -225,11 +225,14 @@ describe('a NATS connection', () => {
 
     assert.deepEqual(subjects, ['plant.direct', 'plant.queued', 'deadletter.nowhere']);
     assert.deepEqual([connection.reconnectCount, connection.lastError.transient], [1, true]);
-    const metrics = await renderMetrics('x');
+    // A scrape gives the server a second to count the letters, and else repeats the last count.
+    const metrics = await waitFor('the letter to be counted', async () => {
+      const text = await renderMetrics('x');
+      return text.includes('x_dead_letter_queue_depth 1\n') && text;
+    });
     for (const line of [
       /x_nats_reconnects_total{result="success"} [1-9]/,
       /x_dead_letters_total{event_type="nowhere"} [1-9]/,
-      /x_dead_letter_queue_depth 1\n/,
       /x_publish_duration_seconds_count [1-9]/,
       /x_nats_connection_label{connection="nats",key="site",value="north"} 1/,
     ]) {

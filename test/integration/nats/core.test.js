@@ -99,6 +99,7 @@ describe('core NATS', () => {
       for (const n of range(20_000)) client.publish('in.a', String(n));
       await waitFor('every message to be counted', () => dropped() + red.messages('out').length === 20_000);
       assert.ok(dropped() > 10_000);
+      await red.waitForLog(/NATS_SLOW_FLOW: Messages/);
       assert.equal(red.logLines(/NATS_SLOW_FLOW: Messages/).length, 1);
     });
 

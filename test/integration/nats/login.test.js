@@ -14,6 +14,9 @@ const { startNatsServer } = require('../../rig/nats-server');
 const { freePort } = require('../../rig/ports');
 const { startRelay } = require('../../rig/relay');
 
+/** By default the server allows two seconds for the login, and two for the TLS handshake. */
+const PATIENT = 'timeout: 30';
+
 const start = (config) => startNatsServer({ jetstream: false, config });
 const dial = (server, settings) =>
   inspectServer(connectionSettings({ servers: server.url, jetstream: false, ...settings }));
@@ -32,7 +35,7 @@ async function fails(server, settings, pattern, secret = 'wrong-secret') {
 
 describe('logging in to NATS', () => {
   it('works with a user name and password, also in the address, and names them when they are wrong', async () => {
-    const server = await start('authorization { user: ann, password: "p@ss w" }');
+    const server = await start(`authorization { user: ann, password: "p@ss w", ${PATIENT} }`);
     await connects(server, { auth: 'userpass', username: 'ann', password: 'p@ss w' });
     await connects(server, { servers: `nats://ann:p%40ss%20w@127.0.0.1:${server.port}` });
     const refused = /NATS_AUTH_FAILED.*user name or the password/;
@@ -42,14 +45,14 @@ describe('logging in to NATS', () => {
   });
 
   it('works with a token, and names it when it is wrong', async () => {
-    const server = await start('authorization { token: right }');
+    const server = await start(`authorization { token: right, ${PATIENT} }`);
     await connects(server, { auth: 'token', token: 'right' });
     await fails(server, { auth: 'token', token: 'wrong-secret' }, /NATS_AUTH_FAILED.*the token/);
   });
 
   it('works with an NKey, and tells an unknown key from a broken seed', async () => {
     const user = nkeys.createUser();
-    const server = await start(`authorization { users: [{ nkey: ${user.getPublicKey()} }] }`);
+    const server = await start(`authorization { users: [{ nkey: ${user.getPublicKey()} }], ${PATIENT} }`);
     await connects(server, { auth: 'nkey', nkeySeed: `${seedOf(user)}\n` });
     const other = seedOf(nkeys.createUser());
     await fails(server, { auth: 'nkey', nkeySeed: other }, /NATS_AUTH_FAILED.*the NKey/, other);
@@ -58,7 +61,7 @@ describe('logging in to NATS', () => {
 
   it('works with creds however they were saved or pasted, and names what is wrong with others', async () => {
     const operator = createOperator();
-    const server = await start(operator.config);
+    const server = await start(`${operator.config}\nauthorization { ${PATIENT} }`);
     const creds = operator.creds();
     const credsFile = path.join(tempDir(), 'user.creds');
     fs.writeFileSync(credsFile, `\uFEFF${creds.trim().replaceAll('\n', '\r\n')}`);
@@ -91,7 +94,8 @@ describe('TLS to NATS', () => {
   let authority, stranger, client;
   const serve = async (altName, more = '') => {
     const { certFile, keyFile } = await authority.issue('server', [altName]);
-    return start(`tls { cert_file: "${certFile}", key_file: "${keyFile}", ca_file: "${authority.certFile}" ${more} }`);
+    const files = `cert_file: "${certFile}", key_file: "${keyFile}", ca_file: "${authority.certFile}"`;
+    return start(`tls { ${files}, ${PATIENT} ${more} }`);
   };
   const byAddress = { type: 'ip', value: '127.0.0.1' };
 

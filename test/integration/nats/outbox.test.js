@@ -6,6 +6,7 @@ const { ClassicLevel } = require('classic-level');
 const sinon = require('sinon');
 const { Child } = require('../../rig/child');
 const { onCleanup, tempDir } = require('../../rig/cleanup');
+const { exitCodeOf } = require('../../rig/headless');
 const { openConnection, publishText, range, waitForState, waitForStored } = require('../../rig/nats-flows');
 const { createNatsServer } = require('../../rig/nats-server');
 const { startRelay } = require('../../rig/relay');
@@ -224,8 +225,8 @@ describe('the outbox', () => {
       })();`;
     // A limit on the size of a file fails a write halfway, as a full disk does.
     const writer = new Child('writer', 'sh', ['-c', 'ulimit -f 256 && exec "$0" -e "$1"', process.execPath, script]);
-    await writer.waitForOutput(/^(.*\n){60}/);
-    await writer.exited;
+    await exitCodeOf(writer);
+    assert.match(writer.output, /^(.*\n){60}/);
     assert.match(writer.output, /\d\nNATS_OUTBOX_DISK: .*File too large.*\n\d/);
     await server.start();
     const connection = open({}, dataDir);
