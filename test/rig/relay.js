@@ -6,6 +6,8 @@ const { freePort } = require('./ports');
 class Relay {
   /** Connections accepted so far. */
   accepted = 0;
+  /** Pieces of data that it has swallowed so far. */
+  swallowed = 0;
   #links = new Set();
   #blocked = { toServer: false, toClient: false };
   #isRefusing = false;
@@ -93,7 +95,7 @@ class Relay {
     };
     from.on('data', (data) => {
       hasHole ||= this.#blocked[direction];
-      if (hasHole) return;
+      if (hasHole) return void this.swallowed++;
       if (direction === 'toClient' && this.#forgery) replaceIn(data, ...this.#forgery);
       if (direction === 'toClient' && this.#cutAfter !== undefined) {
         const start = data.subarray(0, this.#cutAfter);

@@ -1,8 +1,11 @@
 const assert = require('node:assert/strict');
+const fs = require('node:fs');
+const path = require('node:path');
+const { tempDir } = require('../../rig/cleanup');
 const { connectClient, openClient, startMonitor } = require('../../rig/opcua-client');
 const { startOpcuaServer, demoTag, testTag } = require('../../rig/opcua-server');
 const { startRelay } = require('../../rig/relay');
-const { waitFor } = require('../../rig/wait');
+const { patience, waitFor } = require('../../rig/wait');
 
 const COUNTER = demoTag('Line1.Counter');
 const RECIPE = demoTag('Line1.Recipe');
@@ -16,6 +19,14 @@ function assertUnbroken(values) {
     values,
     values.map((_, index) => values[0] + index),
   );
+}
+
+function blockUntil(isOver) {
+  const deadline = performance.now() + patience.timeoutMs;
+  while (!isOver()) {
+    assert.ok(performance.now() < deadline, `Timed out waiting for ${isOver}`);
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 25);
+  }
 }
 
 describe('an OPC UA link that is lost', () => {
@@ -42,6 +53,7 @@ describe('an OPC UA link that is lost', () => {
   /** The server's last answers vanish, as on a real network, before the sockets close. */
   async function interrupt({ relay, client, monitor }, meanwhile) {
     relay.dropReplies();
+    await waitFor('an answer to vanish', () => relay.swallowed > 0);
     await waitForTicks(3);
     relay.cut();
     await client.waitForState('disconnected');
@@ -191,8 +203,10 @@ describe('an OPC UA link that is lost', () => {
   it('leaves values in the queue of the server while the flow is too busy to take them', async () => {
     const monitor = startMonitor(await connectClient(server.url), [COUNTER]);
     await monitor.waitForSample(() => true);
+    const counted = path.join(tempDir(), 'counted');
+    await server.call('touchAfter', 'Line1.Counter', 4 * TICKS_PER_SECOND, counted);
     // This thread stands for the flow's, and is blocked for more publishes than the bound.
-    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 4000);
+    blockUntil(() => fs.existsSync(counted));
     const reached = await waitForTicks(1);
     await monitor.waitForSample(({ value }) => value > reached);
     assertUnbroken(counts(monitor));

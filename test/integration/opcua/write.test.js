@@ -148,7 +148,7 @@ describe('opcua-write', () => {
       [false, 'reject', [9]],
       [true, 'retry', [9, 9]],
     ]) {
-      const write = await deploy({ nodeId: INT, timeoutMs: 1000, retry, idempotent });
+      const write = await deploy({ nodeId: INT, timeoutMs: 2500, retry, idempotent });
       await waitFor('its type to be known', async () => (await write({ payload: 0 })).outcome === 'accept');
       await server.misbehave({ unanswered: ['Write'] });
       const values = await writesDuring(async () => {

@@ -1,3 +1,4 @@
+const fs = require('node:fs');
 const ua = require('node-opcua');
 
 /** What a test can ask of any simulator. */
@@ -19,6 +20,10 @@ function controls(plant, { misbehave, requests, writes }) {
     /** Adds one to a tag at this interval, from its present value. */
     count(id, intervalMs) {
       setInterval(() => plant.set(id, plant.node(id).readValue().value.value + 1), intervalMs);
+    },
+    /** Makes the file once the tag has changed that often, for a test whose thread is blocked and takes no answer. */
+    touchAfter(id, changes, file) {
+      plant.node(id).on('value_changed', () => --changes === 0 && fs.writeFileSync(file, ''));
     },
     /** Lowers each value that is written above the limit, as a PLC's program might. */
     clamp(id, limit) {
