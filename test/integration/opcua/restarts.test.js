@@ -5,41 +5,53 @@ const { waitFor } = require('../../rig/wait');
 
 describe('an OPC UA server that restarts', () => {
   let server;
+  let client;
+  let lasting;
+  let restarts = 0;
 
   before(async () => {
     server = await startOpcuaServer();
+    client = await connectClient(server.url);
+    lasting = startMonitor(client, [demoTag('Line1.Counter'), demoTag('Line1.Recipe')]);
+    await assertMonitoredOnce();
   });
 
-  it('five times, once without subscription transfer, has one item for each tag and doubles no value', async () => {
-    const client = await connectClient(server.url);
-    const monitor = startMonitor(client, [demoTag('Line1.Counter'), demoTag('Line1.Recipe')]);
-    for (let run = 0; run <= 5; run++) {
-      if (run > 0) await server.restart({ quirks: { unsupported: run === 3 ? ['TransferSubscriptions'] : [] } });
-      const isStale = ({ trigger }) => trigger === 'stale';
-      const current = () => monitor.samples.slice(monitor.samples.findLastIndex(isStale) + 1);
-      await waitFor(
-        'values of this run',
-        () => monitor.samples.filter(isStale).length === 2 * run && current().length > 4,
-      );
-      const counts = current().flatMap(({ value }) => (value === 'Baguette' ? [] : value));
-      assert.equal(counts.length, current().length - 1);
-      assert.deepEqual(
-        counts,
-        counts.map((_, index) => counts[0] + index),
-      );
-      const { sessions, subscriptions, monitoredItems } = await server.stats();
-      assert.deepEqual([sessions, subscriptions, monitoredItems], [1, 1, 2]);
+  function restart(changes) {
+    restarts++;
+    return server.restart(changes);
+  }
+
+  async function assertMonitoredOnce() {
+    const isStale = ({ trigger }) => trigger === 'stale';
+    const current = () => lasting.samples.slice(lasting.samples.findLastIndex(isStale) + 1);
+    await waitFor(
+      'values of this run',
+      () => lasting.samples.filter(isStale).length === 2 * restarts && current().length > 4,
+    );
+    const counts = current().flatMap(({ value }) => (value === 'Baguette' ? [] : value));
+    assert.equal(counts.length, current().length - 1);
+    assert.deepEqual(
+      counts,
+      counts.map((_, index) => counts[0] + index),
+    );
+    const { sessions, subscriptions, monitoredItems } = await server.stats();
+    assert.deepEqual([sessions, subscriptions, monitoredItems], [1, 1, 2]);
+  }
+
+  it('again and again, once without subscription transfer, has one item for each tag and doubles no value', async () => {
+    for (const unsupported of [[], [], ['TransferSubscriptions'], []]) {
+      await restart({ quirks: { unsupported } });
+      await assertMonitoredOnce();
     }
   }).timeout(240_000);
 
   it('with its namespaces in another order keeps nsu= and path addresses, and brings a warning for ns=', async () => {
-    const client = await connectClient(server.url);
     const addresses = [demoTag('Line1.Oven.Setpoint'), '/Line1/Oven/Setpoint'];
     await client.read(...addresses, 'ns=2;s=Line1.Oven.Setpoint');
     const monitors = [startMonitor(client, [addresses[1]]), startMonitor(client, [], { include: ['*/Setpoint'] })];
     for (const monitor of monitors) await monitor.waitForSample(({ value }) => value === 180);
 
-    await server.restart({ namespaces: ['urn:plantbus:newcomer'] });
+    await restart({ namespaces: ['urn:plantbus:newcomer'] });
     for (const [index, nodeId] of addresses.entries()) {
       await client.write({ nodeId, value: index });
       assert.equal(await server.get('Line1.Oven.Setpoint'), index);
@@ -51,5 +63,7 @@ describe('an OPC UA server that restarts', () => {
     assert.deepEqual(client.warnings, []);
     await client.read('ns=2;s=Line1.Oven.Setpoint');
     assert.match(client.warnings[0].message, /Namespace 2 was urn:plantbus:demo and is now urn:plantbus:newcomer/);
+    for (const monitor of monitors) await monitor.close();
+    await assertMonitoredOnce();
   });
 });

@@ -36,7 +36,13 @@ describe('a secured OPC UA connection', () => {
   });
 
   const trustOnServer = (...made) => Promise.all(made.map(({ certificate }) => server.call('trust', certificate.raw)));
-  const refusalOf = async (settings) => (await openClient(server.url, settings).waitForState('disconnected')).error;
+
+  async function refusalOf(settings) {
+    const client = openClient(server.url, settings);
+    const { error } = await client.waitForState('disconnected');
+    await client.close();
+    return error;
+  }
 
   async function securityOf(settings) {
     const client = await connectClient(server.url, settings);

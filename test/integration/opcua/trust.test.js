@@ -36,7 +36,7 @@ describe('trust in an OPC UA server', () => {
   }
 
   it('is refused for one that is not on the list, before any login is sent', async () => {
-    const impostor = await createCertificate('Plant CA', { isCa: true });
+    const impostor = await createCertificate('Plant CA', { isCa: true, keysOf: issued });
     const { requests } = await server.stats();
     for (const settings of [
       {},
