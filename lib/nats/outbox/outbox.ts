@@ -11,12 +11,12 @@ import type { OutboxSettings } from '../settings';
 import type { Streams } from '../streams';
 import { encodeEntry, type Entry } from './entry';
 import { Intake, type Writer } from './intake';
+import { Pace } from './pace';
 import { PageSender, type Refusal } from './page';
 import { findStored } from './reconcile';
 import type { Store } from './store';
 
 const BACKOFF = { initialDelayMs: 100, maxDelayMs: 2000, multiplier: 2, jitter: 0.2 };
-const PAGE_TARGET_MS = 1000;
 const RETRY_PARKED_MS = 60_000;
 
 export interface OutboxStats {
@@ -133,15 +133,12 @@ export class Outbox {
     return this.hasUnsent && !this.closing.signal.aborted ? this.around.window() : undefined;
   }
 
-  /** A page starts as one entry, which finds out whether the stream is back, and grows to what the link can carry. */
   private async drain(): Promise<void> {
-    let pageSize = 1;
+    const pace = new Pace();
     let failures = 0;
     for (let window; (window = this.nextWindow());) {
-      const startedAt = performance.now();
-      const outage = await this.sendPage(window, pageSize).catch(toPlantbusError);
-      const isQuick = performance.now() - startedAt < PAGE_TARGET_MS;
-      pageSize = outage ? 1 : isQuick ? Math.min(pageSize * 4, WINDOW.messages) : Math.ceil(pageSize / 2);
+      const outage = await this.sendPage(window, pace).catch(toPlantbusError);
+      if (outage) pace.failed();
       failures = outage ? failures + 1 : 0;
       this.isCatchingUp = !outage && this.store.meta.last - this.cursor + this.intake.pending <= WINDOW.messages;
       this.update();
@@ -155,15 +152,17 @@ export class Outbox {
   }
 
   /** Gives the outage that kept some of the page from being sent, if there was one. */
-  private async sendPage(window: PublishWindow, messages: number): Promise<PlantbusError | undefined> {
+  private async sendPage(window: PublishWindow, pace: Pace): Promise<PlantbusError | undefined> {
     const { store } = this;
     if (this.reconciledOn !== window) {
       await store.remove(await findStored(window.session, await store.read(this.cursor, WINDOW)));
       this.reconciledOn = window;
     }
     const { last } = store.meta;
-    const page = await store.read(this.cursor, { messages, bytes: WINDOW.bytes });
+    const page = await store.read(this.cursor, { messages: pace.pageSize, bytes: WINDOW.bytes });
+    const startedAt = performance.now();
     const { sent, refused, outage } = await this.sender.send(window, page);
+    pace.sent(page, performance.now() - startedAt);
     for (const { message } of sent) this.around.onPublished(message.subject);
     const buried = await Promise.all(refused.map((refusal) => this.bury(refusal, window)));
     await store.remove([...sent, ...buried.flat()]);

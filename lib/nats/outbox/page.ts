@@ -8,7 +8,7 @@ import type { Entry } from './entry';
 
 const TIMEOUT_MS = 5000;
 /** A large entry gets the time that it needs on a link of about 100 kbit/s. */
-const BYTES_PER_MS = 12;
+export const BYTES_PER_MS = 12;
 const MAX_SILENT_SUBJECTS = 1000;
 
 export interface Refusal {
