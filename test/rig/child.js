@@ -37,7 +37,9 @@ class Child {
   }
 
   async waitForOutput(pattern) {
-    await waitFor(`${this.name} to print ${pattern}`, () => pattern.test(this.output) || !this.isRunning);
+    // Its end can be noticed before its last output.
+    const isRead = () => this.process.stdout.closed && this.process.stderr.closed;
+    await waitFor(`${this.name} to print ${pattern}`, () => pattern.test(this.output) || isRead());
     if (!pattern.test(this.output)) throw new Error(`${this.name} ended early:\n${this.output}`);
   }
 

@@ -17,6 +17,9 @@ const QUICK_START = {
   externalModules: { palette: { allowInstall: false } },
 };
 
+/** A busy Node-RED may close an idle connection just as it is used again. */
+const JSON_HEADERS = { 'Content-Type': 'application/json', Connection: 'close' };
+
 /** For the `adminAuth` setting: the users `admin` and `viewer`, who may only read. Each name is its password too. */
 const adminAuth = () => ({
   type: 'credentials',
@@ -81,7 +84,7 @@ class NodeRed {
     this.isForgetting = type === 'full';
     const response = await fetch(`${this.url}/flows`, {
       method: 'POST',
-      headers: { 'Content-Type': 'application/json', 'Node-RED-Deployment-Type': type, ...(await this.login()) },
+      headers: { ...JSON_HEADERS, 'Node-RED-Deployment-Type': type, ...(await this.login()) },
       body: JSON.stringify(onOneTab(nodes)),
     });
     if (!response.ok) throw new Error(`The deploy failed with ${response.status}: ${await response.text()}`);
@@ -100,7 +103,7 @@ class NodeRed {
   async callRoute(route, input = {}, username = 'admin') {
     const response = await fetch(`${this.url}/plantbus/${route}`, {
       method: 'POST',
-      headers: { 'Content-Type': 'application/json', ...(await this.login(username)) },
+      headers: { ...JSON_HEADERS, ...(await this.login(username)) },
       body: JSON.stringify(input),
     });
     const isJson = response.headers.get('content-type')?.includes('json');
