@@ -113,11 +113,6 @@ export class NatsConnection implements Connection {
     return this.link.lastError;
   }
 
-  /** Of the last server. Undefined until the first has answered. */
-  get maxPayload(): number | undefined {
-    return this.link.maxPayload;
-  }
-
   get hasJetStream(): boolean {
     return this.settings.jetstream;
   }

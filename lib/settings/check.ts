@@ -1,4 +1,5 @@
 /** The one validation of settings, for the runtime and for the dialog. */
+import { isGiven } from '../core/records';
 import type { Fields, Values } from './field';
 import { type NodeConfig, type Problem, SETTINGS_VERSION } from './node-config';
 import { normalizeFields, type Normalizing } from './normalize';
@@ -56,7 +57,7 @@ function dependsOnUnset(path: string, unset: Map<string, string>): boolean {
 }
 
 function versionProblems(version: unknown): Problem[] {
-  const number = version === undefined || version === null || version === '' ? 1 : Number(version);
+  const number = isGiven(version) ? Number(version) : 1;
   if (Number.isInteger(number) && number >= 1 && number <= SETTINGS_VERSION) return [];
   return [{ field: 'version', message: `must be ${SETTINGS_VERSION}. If a newer Plantbus saved this node, upgrade` }];
 }

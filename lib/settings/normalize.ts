@@ -1,6 +1,6 @@
 /** Turns settings as people save them into typed values: defaults filled in, variables replaced, text converted. */
 import { syntaxFault } from '../core/json';
-import { isRecord } from '../core/records';
+import { isGiven, isRecord } from '../core/records';
 import { entriesOf } from './entries';
 import type { Field, Fields } from './field';
 import type { Problem } from './node-config';
@@ -32,7 +32,7 @@ function normalize(field: Field, saved: unknown, path: string, state: Normalizin
   if (field.kind === 'credential') return '';
   const isLiteral = field.kind === 'text' && field.literal;
   const value = typeof saved === 'string' && !isLiteral ? expand(saved, path, state).trim() : saved;
-  const isEmpty = value === undefined || value === null || value === '';
+  const isEmpty = !isGiven(value);
 
   switch (field.kind) {
     case 'text':

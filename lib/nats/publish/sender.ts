@@ -1,6 +1,7 @@
 /** What every publishing node does with a message: ids from its receipt, `whenOffline`, and retries. */
 import { randomBytes } from 'node:crypto';
 import { PlantbusError } from '../../core/errors';
+import { isGiven } from '../../core/records';
 import { type FailedNode, type Receipt, receiptOf } from '../../delivery/receipt';
 import { type RetryPolicy, withRetry } from '../../delivery/retry';
 import { scalarText } from '../../template/values';
@@ -60,7 +61,7 @@ export function willSendAgain(receipt: (Receipt & { isOnlyDelivery?: boolean }) 
 }
 
 function chosenIdOf({ messageId }: Record<string, unknown>): string | undefined {
-  if (messageId === undefined || messageId === null || messageId === '') return undefined;
+  if (!isGiven(messageId)) return undefined;
   const id = scalarText(messageId)?.trim();
   if (id && !/[\r\n]/.test(id)) return id;
   throw new PlantbusError('NATS_HEADER_INVALID', 'msg.messageId is no id. Give text on one line, or a number.');
